@@ -123,10 +123,13 @@ class Rig:
     def record(self, pattern):
         self._connect(self.port(pattern, is_midi=True, is_output=True), self.midi_in)
 
+    def connect_audio(self, pattern):
+        self._connect(self.audio_out, self.port(pattern, is_audio=True, is_input=True))
+
     def play(self, audio, pattern=None):
         """Start mono audio, into the port that matches if one is given."""
         if pattern:
-            self._connect(self.audio_out, self.port(pattern, is_audio=True, is_input=True))
+            self.connect_audio(pattern)
         self._next, self._starting = np.asarray(audio, np.float32), True
         until(lambda: not self._starting, "the player")
 

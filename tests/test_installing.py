@@ -36,7 +36,7 @@ def wheel(folder):
 def git_url(folder):
     require("git")
     copy = folder / "repository"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.so"))
     run("git", "init", cwd=copy)
     run("git", "add", ".", cwd=copy)
     run("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-m", "Copy", cwd=copy)
@@ -72,6 +72,10 @@ def test_demo_and_render_work_once_installed(source, tmp_path):
     (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
     where = run(python, "-c", "import sideman; print(sideman.__file__)", cwd=tmp_path)
     assert where.startswith(str(packages))
+    require("cc")
+    run(
+        python, "-c", "from sideman.networks.streams import kernels; assert kernels()", cwd=tmp_path
+    )
 
     run(sideman, "demo", "-o", "demo.mid", cwd=tmp_path)
     soundfile.write(tmp_path / "take.wav", band_take(bars=4).audio, 44100)
@@ -80,6 +84,11 @@ def test_demo_and_render_work_once_installed(source, tmp_path):
         assert {"Drums", "Chords"} <= {
             track.name for track in mido.MidiFile(tmp_path / name).tracks
         }
+
+
+def test_with_no_compiler_the_wheel_is_pure_python(tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", str(tmp_path / "absent"))
+    assert wheel(tmp_path).name.endswith("-none-any.whl")
 
 
 def blocks(page, language):

@@ -15,8 +15,8 @@ def logistic(logits: Floats) -> Floats:
 
 def softmax(logits: Floats) -> Floats:
     """Probabilities along the last axis."""
-    weights = np.exp(logits - logits.max(axis=-1, keepdims=True))
-    return weights / weights.sum(axis=-1, keepdims=True)
+    weights = np.exp(logits - np.maximum.reduce(logits, -1, keepdims=True))
+    return weights / np.add.reduce(weights, -1, keepdims=True)
 
 
 def best_path(scores: Floats, transitions: Floats) -> Ints:
@@ -80,11 +80,18 @@ class OnsetPicker:
         self._frame_s, self._gap_s, self._caution = frame_s, gap_s, caution
         self._last_s = [-np.inf] * columns
 
+    @property
+    def _threshold(self) -> float:
+        return self._caution.settled + (0.5 - self.sensitivity) * self._SENSITIVITY_RANGE
+
+    def may_pick(self, begun: Floats) -> bool:
+        """A quick test, which most live frames fail."""
+        return bool(np.count_nonzero(begun > self._threshold))
+
     def pick(self, first: int, begun: Floats, age: Floats, force: Floats) -> Iterator[Onset]:
         """The new onsets among frames of (rows, columns), in order of row."""
-        settled, young, settled_s = self._caution
-        threshold = settled + (0.5 - self.sensitivity) * self._SENSITIVITY_RANGE
-        rows, columns = np.nonzero(begun > threshold)
+        threshold, (_, young, settled_s) = self._threshold, self._caution
+        rows, columns = (begun > threshold).nonzero()
         for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             youth = 1 - float(age[row, column]) * self._frame_s / settled_s
             if begun[row, column] <= threshold + young * youth:

@@ -47,28 +47,31 @@ class Frames:
 
 
 class Framer:
-    """Gathers hops into `Frames` of up to `batch` hops."""
+    """Gathers hops into `Frames` of up to `batch` hops, which are views of its buffer."""
 
     def __init__(self, batch: int) -> None:
-        self._audio = np.zeros(HISTORY + batch * HOP, np.float32)
-        self._end = HISTORY
+        self._batch = batch * HOP
+        self._audio = np.zeros(2 * HISTORY + self._batch, np.float32)  # room to move it seldom
+        self._start = self._end = HISTORY
         self._first = 0
 
     @property
     def full(self) -> bool:
-        return self._end == len(self._audio)
+        return self._end - self._start == self._batch
 
     @property
     def empty(self) -> bool:
-        return self._end == HISTORY
+        return self._end == self._start
 
     def add(self, hop: Floats) -> None:
+        if self._start + self._batch > len(self._audio):
+            self._audio[:HISTORY] = self._audio[self._start - HISTORY : self._start]
+            self._start = self._end = HISTORY
         self._audio[self._end : self._end + HOP] = hop
         self._end += HOP
 
     def take(self, cues: Sequence[Cue] = ()) -> Frames:
-        frames = Frames(self._first, self._audio[: self._end].copy(), cues)
-        self._audio[:HISTORY] = frames.audio[-HISTORY:]
+        frames = Frames(self._first, self._audio[self._start - HISTORY : self._end], cues)
         self._first += frames.count
-        self._end = HISTORY
+        self._start = self._end
         return frames

@@ -16,6 +16,8 @@ MIN_RATE_HZ, MAX_RATE_HZ = 1000, 768000  # the range that plugin validators try
 MAX_CHANNELS = 128
 _CEILING = 2.0  # 6 dB over full scale; one wild sample must not deafen the level follower
 _DC_CUTOFF_HZ = 10.0  # well under the piano's lowest note
+# Going down, a filter is stretched by the ratio: from 48 kHz these two have about as many taps.
+_DOWN, _UP = Resample.Quality.WindowedSinc16, Resample.Quality.WindowedSinc32
 
 
 class Downmix:
@@ -53,7 +55,8 @@ class Intake:
         self._resampler = None
         self._held = 0
         if rate_hz != RATE_HZ:
-            self._resampler = StreamResampler(rate_hz, RATE_HZ, 1, Resample.Quality.WindowedSinc32)
+            quality = _DOWN if rate_hz > RATE_HZ else _UP
+            self._resampler = StreamResampler(rate_hz, RATE_HZ, 1, quality)
             self._held = math.ceil(self._resampler.input_latency + rate_hz / RATE_HZ)
         self._dc_filter = HighpassFilter(_DC_CUTOFF_HZ)
         self._downmix = Downmix(1)

@@ -54,11 +54,7 @@ class Listen:
         return until(found, repr(text), timeout_s)[0]
 
     def workers(self):
-        """The ids of its child processes, by the last word of their module's name."""
-        pid = self.process.pid
-        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        commands = {child: Path(f"/proc/{child}/cmdline").read_text() for child in children}
-        return {text.strip("\0").rpartition(".")[2]: int(n) for n, text in commands.items()}
+        return workers_of(self.process.pid)
 
     def stop(self, number=signal.SIGINT):
         self.process.send_signal(number)
@@ -69,6 +65,13 @@ class Listen:
         for reader in self._readers:
             reader.join(5)
         return code
+
+
+def workers_of(pid):
+    """The ids of a process's children, by the last word of their module's name."""
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    commands = {child: Path(f"/proc/{child}/cmdline").read_text() for child in children}
+    return {text.strip("\0").rpartition(".")[2]: int(n) for n, text in commands.items()}
 
 
 def is_alive(pid):

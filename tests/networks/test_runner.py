@@ -1,17 +1,17 @@
-"""The numpy that ships must compute what PyTorch trained."""
+"""The numpy and the kernels that ship must compute what PyTorch trained."""
 
 import numpy as np
 import pytest
 import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from sideman.networks import chords, instruments, notes, rhythm
-from sideman.networks.evidence import Evidence, Heads
+from sideman.networks import chords, instruments, notes, rhythm, streams
+from sideman.networks.evidence import Evidence, Model
+from sideman.networks.layers import Taps
 from sideman.networks.runner import WEIGHTS_FOLDER, Runner, load_weights
+from tests.support import require
 from training.fit.torch_layers import TorchLayers
-
-
-def chord_trunk(net, x):
-    return chords.trunk(net, chords.pitch_salience(net, x))
 
 
 def same(net, x):
@@ -22,11 +22,21 @@ NETWORKS = {
     "drums": ((96, 2), rhythm.drum_trunk, rhythm.drum_live, rhythm.drum_hindsight),
     "beats": ((96, 2), rhythm.beat_trunk, rhythm.beat_live, rhythm.beat_hindsight),
     "notes": ((105, 6), notes.trunk, notes.live, notes.hindsight),
-    "chords": ((105, 6), chord_trunk, chords.live, chords.hindsight),
+    "chords": ((105, 6), chords.trunk, chords.live, chords.hindsight),
     "instruments": ((1, instruments.INPUTS), instruments.name, same, same),
 }
 
 
+@pytest.fixture(params=["kernels", "numpy"])
+def either_engine(request, monkeypatch):
+    if request.param == "numpy":
+        monkeypatch.setattr(streams, "kernels", lambda: None)
+    else:
+        require("cc")
+        assert streams.kernels(), "kernels.c has changed or was not built: pip install -e ."
+
+
+@pytest.mark.usefixtures("either_engine")
 @pytest.mark.parametrize("name", NETWORKS)
 def test_streaming_inference_matches_the_training_network(name):
     shape, trunk, live, hindsight = NETWORKS[name]
@@ -38,25 +48,39 @@ def test_streaming_inference_matches_the_training_network(name):
         expected = [head(trained, features)[0].numpy() for head in (live, hindsight)]
     assert set(trained.weights) == set(weights)  # none had to be made up
 
-    runner = Runner(weights)
-    parts = [trunk(runner, part) for part in np.split(x, [*range(1, 60), 100, 101, 107])]
-    streamed = np.concatenate([live(runner, part) for part in parts])
+    run_trunk, run_live = streams.stream(trunk, weights), streams.stream(live, weights)
+    parts = [run_trunk(part) for part in np.split(x, [*range(1, 60), 100, 101, 107])]
+    streamed = np.concatenate([run_live(part) for part in parts])
     np.testing.assert_allclose(streamed, expected[0], rtol=1e-3, atol=2e-3)
     whole = hindsight(Runner(weights), np.concatenate(parts))
     np.testing.assert_allclose(whole, expected[1], rtol=1e-3, atol=2e-3)
 
 
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(*[st.integers(1, most) for most in (11, 9, 75, 3, 4, 2, 3)])
+def test_a_stream_equals_numpy_at_any_size(places, channels, width, taps, spacing, half, apart):
+    def network(net, x):
+        return net.conv("c", x, width, Taps(taps, spacing), Taps(2 * half - 1, apart))
+
+    random = np.random.default_rng(0)
+    shapes = {"c": (taps * (2 * half - 1) * channels, width), "c.bias": (width,)}
+    weights = {name: random.standard_normal(shape, np.float32) for name, shape in shapes.items()}
+    x = random.standard_normal((20, places, channels), np.float32)
+    streamed = streams.stream(network, weights)(x)
+    np.testing.assert_allclose(streamed, network(Runner(weights), x), atol=1e-4)
+
+
 def test_hindsight_in_stretches_equals_hindsight_at_once():
     class Given(Evidence):
-        def trunk(self, net, frames):
+        def trunk(self, frames):
             return frames
 
-    evidence = Given(Heads("drums", rhythm.drum_live, rhythm.drum_hindsight, 26), hindsight=True)
-    x = np.random.default_rng(1).random((700, 1, 96), np.float32)
+    evidence = Given(Model("notes", same, notes.live, notes.hindsight, 17), hindsight=True)
+    x = np.random.default_rng(1).random((700, 1, 32), np.float32)
     answers = [*map(evidence, np.array_split(x, 9)), evidence.rest()]
     answers = [answer for answer in answers if len(answer.values)]
     assert len(answers) > 2
-    whole = rhythm.drum_hindsight(Runner(load_weights("drums")), x)
+    whole = notes.hindsight(Runner(load_weights("notes")), x)
     for first, values in answers:
         np.testing.assert_allclose(values, whole[first : first + len(values)], atol=1e-3)
     assert sum(len(values) for _, values in answers) == len(x)

@@ -2,15 +2,17 @@
 
 import subprocess
 import sys
+import time
 from contextlib import closing
 
 import numpy as np
 import pytest
 
-from sideman import NoteOn, SidemanError
+from sideman import NoteOff, NoteOn, SidemanError
 from sideman_host.clock.client import connect
 from sideman_host.clock.messages import Heard, Status
 from sideman_host.clock.settings import OutputSettings
+from sideman_host.live.jackd import open_client
 from sideman_host.outputs import rtmidi_ports
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
 from tests.outputs.support import clock_process, count_in, read_by_mclk_dump
@@ -74,6 +76,26 @@ def test_a_port_that_is_unplugged_is_found_again_by_name(system):
         with Rig("synth") as again:
             until(lambda: len(times_of(again.messages, b"\xfb")), "Continue")
             assert {b"\xf8", b"\x80\x3c\x00"} <= {data for _, data in again.messages}
+
+
+def test_note_offs_are_sent_again_after_a_dropout_but_not_for_a_held_note():
+    def offs():
+        return {pitch: len(times_of(rig.messages, bytes((0x80, pitch, 0)))) for pitch in (60, 64)}
+
+    with (
+        Jackd(synchronous=False),
+        Rig() as rig,
+        clock_process(destinations={"out": "-rec:"}) as (_, clock),
+        closing(open_client("laggard")) as laggard,
+    ):
+        delays_s = []
+        laggard.set_process_callback(lambda _: time.sleep(delays_s.pop() if delays_s else 0))
+        laggard.activate()
+        clock.send(*(Heard(NoteOn(time=0, pitch=pitch, velocity=90), 1e12) for pitch in (60, 64)))
+        clock.send(Heard(NoteOff(time=0, pitch=60), 1e12))
+        delays_s += [0.06] * 3
+        until(lambda: offs()[60] > 1, "the second note-off")
+        assert offs()[64] == 0
 
 
 def test_with_no_virtual_ports_the_real_ones_and_a_loopback_driver_are_named(monkeypatch):

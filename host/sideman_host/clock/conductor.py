@@ -20,6 +20,7 @@ from sideman_host.midi.guard import ALL_NOTES_OFF, CONTROL, SUSTAIN, Midi, Route
 _AHEAD_OF_TICK_S = 0.002  # for Start and its kin; followers want at least 1 ms
 _STALE_S = 0.3  # a hit or note reported later than this, after a stall, is only noise
 _RECOUNT_BEATS = 0.15  # a count in a break that is further off the beat is a new song
+_DROPOUT_NEWS_S = 0.5  # a dropout is reported well within this
 _MOST_OFFSET_S = 0.25
 
 
@@ -128,6 +129,10 @@ class Conductor:
         self._silence(now_s, self._encoder.guard.routes)
         if self.transport.running:
             self.transport.resume()
+
+    def dropped_out(self, now_s: float) -> None:
+        """The ports have missed a period, and may have lost note-offs with it."""
+        self._outbox += self._encoder.guard.repeat_offs(now_s, now_s - _DROPOUT_NEWS_S)
 
     def render(self, now_s: float, until_s: float) -> list[Midi]:
         """Whatever is new to be sent before `until_s`, in order of time."""

@@ -59,7 +59,7 @@ class ClockServer:
         self._clients: dict[Channel, tuple[str, ...]] = {}
         self._hearers: set[Channel] = set()
         self._standing: dict[type, Cued] = {}
-        self._reconnections = 0
+        self._reconnections = self._dropouts = 0
         self._status_s = 0.0
         self.warning = self._ports.warning
         if job.is_restart:  # the last process could not end its notes
@@ -83,6 +83,9 @@ class ClockServer:
         if ports.reconnections != self._reconnections:
             self._reconnections = ports.reconnections
             conductor.reconnected(now_s)
+        if ports.dropouts != self._dropouts:
+            self._dropouts = ports.dropouts
+            conductor.dropped_out(now_s)
         conductor.latency_s = ports.latency_s
         ports.send(conductor.render(now_s, now_s + ports.lead_s))
         self._tell_news()

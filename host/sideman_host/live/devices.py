@@ -5,6 +5,7 @@ from contextlib import closing
 from importlib.util import find_spec
 
 from sideman.errors import SidemanError
+from sideman.networks.streams import kernels
 from sideman_host.live.child import Child, Ready, serve
 from sideman_host.live.inputs import jack_devices, portaudio_cards
 from sideman_host.live.jackd import open_client
@@ -56,6 +57,11 @@ def _link() -> Iterator[str]:
     yield "  Ready." if find_spec("aalink") else "  Not installed. Get it with: pip install aalink"
 
 
+def _kernels() -> Iterator[str]:
+    remedy = "Install a C compiler, then Sideman again, and it will take about half the CPU."
+    yield "  Ready." if kernels() else f"  Not built. {remedy}"
+
+
 def _work(_: Message, parent: Channel) -> None:
     lines = []
     for title, section in (
@@ -63,6 +69,7 @@ def _work(_: Message, parent: Channel) -> None:
         ("PortAudio (--audio portaudio)", _portaudio),
         ("System MIDI (--midi rtmidi)", _rtmidi),
         ("Ableton Link (--link)", _link),
+        ("Compiled kernels", _kernels),
     ):
         try:
             lines += [title, *section(), ""]

@@ -68,6 +68,14 @@ class NoteGuard:
         keys = [key for key, held in self._held.items() if whose(held.owner)]
         return [self._end(time_s, key) for key in keys]
 
+    def repeat_offs(self, time_s: float, since_s: float) -> list[Midi]:
+        """The note-offs sent since a time, once more. A spare one does no harm."""
+        return [
+            Midi(max(time_s, last_s), route.port, bytes((NOTE_OFF | route.channel, pitch, 0)))
+            for (route, pitch), last_s in self._last_s.items()
+            if last_s >= since_s and (route, pitch) not in self._held
+        ]
+
     @property
     def sounding(self) -> list[tuple[Route, int]]:
         return list(self._held)

@@ -95,9 +95,13 @@ class JackPorts(Ports):
         self._inbox.clear()
         self._queue.clear()
         client.set_process_callback(self._process)
+        client.set_xrun_callback(self._dropped_out)
         client.set_shutdown_callback(self._lost)
         client.activate()
         self._alive = True
+
+    def _dropped_out(self, _: float) -> None:
+        self.dropouts += 1
 
     def _lost(self, *_: object) -> None:
         self._alive = False

@@ -23,7 +23,7 @@ class Ports:
     """From a message's time until it leaves the machine."""
     skew_s = 0.0
     """Monotonic time less ours."""
-    reconnections = 0
+    reconnections = dropouts = 0
 
     def __init__(self, warning: str = "") -> None:
         self.warning = warning

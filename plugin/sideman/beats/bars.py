@@ -3,7 +3,7 @@
 import numpy as np
 
 from sideman.arrays import Floats
-from sideman.decoding import best_path, softmax
+from sideman.decoding import best_path
 from sideman.networks import rhythm
 
 _SLIP = 2e-3  # the chance at a beat that the count is lost
@@ -28,9 +28,9 @@ class Bars:
             [rhythm.BAR_PLACES.index(p) for p in self.places] if not beats_per_bar else None
         )
 
-    def odds(self, y: Floats, same_level: bool) -> Floats:
-        """Of each place, from the frames near one beat."""
-        shares = softmax(y[:, rhythm.PLACE]).mean(axis=0)
+    def odds(self, said: Floats, same_level: bool) -> Floats:
+        """Of each place, from the network's opinions of it in the frames near one beat."""
+        shares = said.mean(axis=0)
         if same_level and self._outputs:
             return (shares[self._outputs] + _FLOOR) * self._odds
         first = float(shares @ _FIRST)  # all that carries over to another level or metre
@@ -50,12 +50,14 @@ class BarCounter:
         self._state: int | None = None
         self._told = False
 
-    def count(self, y: Floats, same_level: bool) -> tuple[int, int]:
-        """The place of the beat about to fall, given the frames since the one before was due."""
+    def count(self, said: Floats, same_level: bool) -> tuple[int, int]:
+        """The place of the beat about to fall, given the opinions since the one before was due."""
         belief = self._belief
-        if len(y) > 2:  # their first half tell of that beat
-            belief = belief * self._bars.odds(y[len(y) // 5 : len(y) // 2 + 1], same_level)
-        belief = belief @ self._bars.transitions * self._bars.odds(y[-1:], same_level) ** _FORESIGHT
+        if len(said) > 2:  # their first half tell of that beat
+            belief = belief * self._bars.odds(said[len(said) // 5 : len(said) // 2 + 1], same_level)
+        belief = (
+            belief @ self._bars.transitions * self._bars.odds(said[-1:], same_level) ** _FORESIGHT
+        )
         self._belief = belief / belief.sum()
         best = int(belief.argmax())
         counted = best if self._state is None else self._bars.following[self._state]

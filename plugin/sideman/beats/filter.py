@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sideman.arrays import Floats
-from sideman.beats.evidence import Likelihood
+from sideman.beats.evidence import Opinions
+from sideman.beats.likelihood import Likelihood
 from sideman.networks.evidence import FRAME_S
 
+FRAMES_A_STEP = 2  # of the network's; the second mostly repeats the first
+STEP_S = FRAMES_A_STEP * FRAME_S
 TEMPI_BPM = np.geomspace(30, 300, 116)  # 2% apart
 _PHASES = 48
-_WEIGHT = 0.25  # of a frame's evidence: neighbouring frames mostly repeat each other
-_TEMPO_DRIFT = 0.04  # the share that moves to each neighbouring tempo in a frame
-_JUMP = 1e-6  # the chance in a frame of a new tempo and phase altogether
+_WEIGHT = 0.5  # of a step's evidence, which is far from independent of the last's
+_TEMPO_DRIFT = 0.08  # the share that moves to each neighbouring tempo in a step
+_JUMP = 2e-6  # the chance in a step of a new tempo and phase altogether
 _NEAR_TEMPI = 4  # steps on each side that belong to one reading
 _NEAR_PHASES = np.arange(-5, 6)
 
@@ -31,21 +34,24 @@ class TempoFilter:
     """A forward filter on a grid. Each tempo's row turns at its own speed."""
 
     def __init__(self) -> None:
-        self.likelihood = Likelihood(TEMPI_BPM, np.arange(_PHASES) / _PHASES)
+        self._likelihood = Likelihood(TEMPI_BPM, np.arange(_PHASES) / _PHASES)
         self._belief: Floats = np.full((len(TEMPI_BPM), _PHASES), 1 / _PHASES / len(TEMPI_BPM), "f")
         self._tempo_drift = _drift(len(TEMPI_BPM), _TEMPO_DRIFT)
         # Turning by part of a step shares the belief between two phases, which is its drift.
-        steps = TEMPI_BPM / 60 * FRAME_S * _PHASES
+        steps = TEMPI_BPM / 60 * STEP_S * _PHASES
         rows = np.arange(len(TEMPI_BPM))[:, None] * _PHASES
         behind = np.arange(_PHASES) - steps.astype(int)[:, None]
         self._sources = np.stack((rows + behind % _PHASES, rows + (behind - 1) % _PHASES))
-        self._shares = np.stack((1 - steps % 1, steps % 1)).astype(np.float32)[..., None]
+        self._shares = np.stack((1 - steps % 1, steps % 1), dtype=np.float32)[..., None]
+        self._shares = self._shares.repeat(_PHASES, axis=2)
 
-    def step(self, y: Floats, trust: float, tempo_scores: Floats) -> None:
-        """Advances a frame, and weighs its outputs `y`, (1, outputs), by `trust` from 0 to 1."""
-        turned = (self._belief.take(self._sources) * self._shares).sum(axis=0)
-        belief = self._tempo_drift @ turned + _JUMP / turned.size
-        belief *= np.exp(np.log(self.likelihood(y)[0]) * (_WEIGHT * trust) + tempo_scores[:, None])
+    def step(self, said: Opinions, tempo_scores: Floats) -> None:
+        """Advances by `STEP_S`, and weighs one frame's opinions and log odds a frame of tempi."""
+        ahead, behind = self._belief.take(self._sources) * self._shares
+        belief = self._tempo_drift @ (ahead + behind)
+        belief += _JUMP / belief.size
+        belief *= self._likelihood(said)[0] ** (_WEIGHT * said.pulse[0])
+        belief *= np.exp(FRAMES_A_STEP * tempo_scores)[:, None]
         self._belief = belief / belief.sum()
 
     def insist(self, bpm: float, phase: float) -> None:
@@ -55,7 +61,7 @@ class TempoFilter:
         belief = np.exp(-0.5 * np.minimum(off_tempo**2 + off_phase**2, 120))
         self._belief = (belief / belief.sum()).astype(np.float32)
 
-    def read(self, y: Floats) -> Reading:
+    def read(self, said: Opinions) -> Reading:
         """The centre of the belief's highest peak."""
         tempo, phase = divmod(int(self._belief.argmax()), _PHASES)
         rows = slice(max(tempo - _NEAR_TEMPI, 0), tempo + _NEAR_TEMPI + 1)
@@ -65,7 +71,7 @@ class TempoFilter:
             bpm=float(peak.sum(axis=1) @ TEMPI_BPM[rows]) / share,
             phase=(phase + float(peak.sum(axis=0) @ _NEAR_PHASES) / share) / _PHASES % 1,
             share=share,
-            same_level=self.likelihood.levels(y)[0, tempo].argmax() == 0,
+            same_level=self._likelihood.same_level(said, tempo),
         )
 
 

@@ -7,25 +7,24 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.beats.bars import BarCounter
-from sideman.beats.evidence import pulse
-from sideman.beats.filter import TEMPI_BPM, Reading, TempoFilter
+from sideman.beats.evidence import Opinions, opinions
+from sideman.beats.filter import STEP_S, TEMPI_BPM, Reading, TempoFilter
 from sideman.beats.guidance import Guidance
 from sideman.beats.tempo import steady_bpm
 from sideman.cues import BeatOne, Cue, Metre, Pulse, TempoHint
-from sideman.decoding import softmax
 from sideman.events import Beat
 from sideman.networks import rhythm
-from sideman.networks.evidence import FRAME_S
 
-_LEAD_S = 0.07  # a beat is announced in the first frame that is this near
+_LEAD_S = 0.07  # a beat is announced at the first step that is this near
 _SOONEST_S = 0.02  # nearer than this it could not sound on time
 _AGREEMENT_S = 0.05  # the network agrees with a beat when its own is this near
-_SMOOTHING = FRAME_S / 0.8  # confidence has a time constant of 0.8 s
+_SMOOTHING = STEP_S / 0.8  # confidence has a time constant of 0.8 s
 _LOCK, _UNLOCK = 0.4, 0.15  # confidence
 _COAST_S = 3.0  # of doubt or silence, before the beats stop
 _COMMITMENT_S = 10.0  # of confident tracking, after which the metrical level is final
 _COMMITMENT = 0.7  # log odds a frame against half and double; more than the evidence can give
 _TAPPED_S = 12.0  # how long a tapped tempo acts as a hint
+_OCTAVES = np.log2(TEMPI_BPM)
 _PHASES = np.arange(rhythm.PHASES) / rhythm.PHASES
 
 
@@ -43,7 +42,7 @@ class BeatFollower:
     def _let_go(self) -> None:
         self._bars = BarCounter(self._guidance.beats_per_bar)
         self._beats_s: deque[float] = deque(maxlen=16)
-        self._since_beat: deque[Floats] = deque(maxlen=round(60 / TEMPI_BPM[0] / FRAME_S))
+        self._since_beat: deque[Floats] = deque(maxlen=round(60 / TEMPI_BPM[0] / STEP_S))
         self._sure_s = -math.inf  # when it was last locked
         self._commitment = 0.0
         self._beat_one_s: float | None = None
@@ -65,15 +64,16 @@ class BeatFollower:
                 self._bars = BarCounter(beats_per_bar)
 
     def hear(self, now_s: float, y: Floats, sounded_s: float) -> Beat | None:
-        """Takes one frame, as (1, outputs), and when the input was last more than a murmur."""
+        """Takes a step's frame, as (1, outputs), and when the input was last more than a murmur."""
         self._now_s = now_s
-        self._since_beat.append(y)
-        trust = float(pulse(y)[0])
-        self._filter.step(y, trust, self._tempo_scores + self._level_scores())
-        reading = self._filter.read(y)
+        said = opinions(y)
+        self._since_beat.append(said.place)
+        trust = float(said.pulse[0])
+        self._filter.step(said, self._tempo_scores + self._level_scores())
+        reading = self._filter.read(said)
         self._bpm = reading.bpm
         self._triplets += _SMOOTHING / 4 * (trust * float(y[0, rhythm.TRIPLETS]) - self._triplets)
-        if not self._locked(trust * reading.share * _agreement(y, reading)):
+        if not self._locked(trust * reading.share * _agreement(said, reading)):
             return None
         period_s = 60 / reading.bpm
         ahead_s = (1 - reading.phase) * period_s
@@ -82,31 +82,31 @@ class BeatFollower:
             ahead_s = (self._beats_s[-1] - now_s) % (60 / steady_bpm(self._beats_s, reading.bpm))
         fresh = not self._beats_s or now_s + ahead_s - self._beats_s[-1] > period_s / 2
         if fresh and _SOONEST_S / 2 < ahead_s <= _LEAD_S:
-            return self._beat(now_s + max(ahead_s, _SOONEST_S), y, reading)
+            return self._beat(now_s + max(ahead_s, _SOONEST_S), reading)
         return None
 
     def _level_scores(self) -> Floats:
         """Log odds that keep the metrical level which was tapped, or has long been followed."""
         if self._now_s - self._tapped_s < _TAPPED_S:
             return Guidance(0, math.inf, self._tapped_bpm, None).tempo_scores(TEMPI_BPM)
-        octave_away = np.abs(np.abs(np.log2(TEMPI_BPM / self._bpm)) - 1) < 0.15
+        octave_away = np.abs(np.abs(_OCTAVES - math.log2(self._bpm)) - 1) < 0.15
         return octave_away * np.float32(-_COMMITMENT * min(self._commitment, 1) ** 2)
 
     def _locked(self, certainty: float) -> bool:
         self._confidence += _SMOOTHING * (certainty - self._confidence)
         if self._confidence > (_UNLOCK if self._beats_s else _LOCK):
             self._sure_s = self._now_s
-            self._commitment += self._confidence * FRAME_S / _COMMITMENT_S
+            self._commitment += self._confidence * STEP_S / _COMMITMENT_S
         elif self._beats_s and self._now_s - self._sure_s > _COAST_S:
             self._let_go()
         return self._now_s - self._sure_s <= _COAST_S
 
-    def _beat(self, time_s: float, y: Floats, reading: Reading) -> Beat:
+    def _beat(self, time_s: float, reading: Reading) -> Beat:
         if self._beat_one_s is not None:
             self._bars.mark(round((time_s - self._beat_one_s) * reading.bpm / 60) - 1)
             self._beat_one_s = None
         self._beats_s.append(time_s)
-        heard = np.concatenate(self._since_beat) if len(self._beats_s) > 1 else y
+        heard = np.concatenate(self._since_beat)[0 if len(self._beats_s) > 1 else -1 :]
         self._since_beat.clear()
         beats_per_bar, position = self._bars.count(heard, reading.same_level)
         return Beat(
@@ -119,9 +119,9 @@ class BeatFollower:
         )
 
 
-def _agreement(y: Floats, reading: Reading) -> float:
+def _agreement(said: Opinions, reading: Reading) -> float:
     """The network's own probability that the beat is where the filter has it."""
-    shares = softmax(y[0, rhythm.PHASE])
+    shares = said.phase[0]
     if not reading.same_level:  # then only how sure it is of its own beat can be asked
         return min(2.5 * float(shares.max()), 0.8)
     away = np.abs((_PHASES - reading.phase + 0.5) % 1 - 0.5)

@@ -7,9 +7,9 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.beats.bars import Bars
-from sideman.beats.evidence import Likelihood, pulse
+from sideman.beats.evidence import Opinions, opinions
 from sideman.beats.guidance import Guidance
-from sideman.decoding import softmax
+from sideman.beats.likelihood import Likelihood
 from sideman.events import Beat
 from sideman.frames import HOP_S
 from sideman.networks import rhythm
@@ -79,10 +79,10 @@ def _beat_scores(y: Floats, start: int, end: int, tempo_scores: Floats) -> Float
     """(hops, periods): the log likelihood of a beat of each period that ends at each hop."""
     first = (start - int(_PERIODS[-1])) // 2 - 1
     frames = np.arange(first, end // 2 + 1)
-    part = y[frames.clip(0, len(y) - 1)].astype(np.float32)
-    grid = np.log(_LIKELIHOOD(part))
+    said = opinions(y[frames.clip(0, len(y) - 1)])
+    grid = np.log(_LIKELIHOOD(said))
     grid -= grid.max(axis=(1, 2), keepdims=True)
-    grid *= _WEIGHT * pulse(part)[:, None, None]
+    grid *= _WEIGHT * said.pulse[:, None, None]
     grid += tempo_scores[:, None]
     grid[(frames < 0) | (frames >= len(y))] = 0
     back = np.outer(_PERIODS, 1 - _PHASES)
@@ -98,23 +98,24 @@ def _refine(y: Floats, hop: int, period: int) -> float:
     frames = np.arange((hop - period // 4) // 2, (hop + period // 4) // 2)
     frames = frames[(frames >= 0) & (frames < len(y))]
     turns = np.arange(rhythm.PHASES) / rhythm.PHASES - ((2 * frames + 2 - hop) / period)[:, None]
-    shares = softmax(y[frames, rhythm.PHASE].astype(np.float32))
-    lead = (shares * np.exp(2j * np.pi * turns)).sum()
+    lead = (opinions(y[frames]).phase * np.exp(2j * np.pi * turns)).sum()
     early_hops = np.angle(lead) / (2 * np.pi) * period
     clear = abs(lead) > 0.7 * len(frames) and abs(early_hops) < 2
     return float(hop - early_hops * clear) * HOP_S
 
 
-def _after(y: Floats, time_s: float) -> Floats:
-    """The frames in which a beat has just fallen."""
-    frame = min(int(time_s / FRAME_S), len(y) - 1)
-    return y[frame : frame + 5].astype(np.float32)
+def _frame_at(y: Floats, time_s: float) -> int:
+    return min(int(time_s / FRAME_S), len(y) - 1)
 
 
-def _confidence(after: Floats) -> float:
+def _after(y: Floats, time_s: float) -> Opinions:
+    """In the frames in which a beat has just fallen."""
+    return opinions(y[_frame_at(y, time_s) :][:5])
+
+
+def _confidence(after: Opinions) -> float:
     """The probability that there is a pulse, and that it has just passed."""
-    phases = softmax(after[0, rhythm.PHASE])
-    return float(pulse(after).max() * phases[[-1, 0, 1, 2, 3]].sum())
+    return float(after.pulse.max() * after.phase[0, [-1, 0, 1, 2, 3]].sum())
 
 
 def _describe(
@@ -124,15 +125,17 @@ def _describe(
     near = [_after(y, time_s) for time_s in times_s]
     periods_s = [later - earlier for earlier, later in pairwise(times_s)]
     bpms = 60 / _smooth(np.array([*periods_s, periods_s[-1]]), 5)
-    levels = [
-        _LIKELIHOOD.levels(frames)[0, np.abs(_TEMPI_BPM - bpm).argmin()]
-        for frames, bpm in zip(near, bpms, strict=True)
-    ]
-    odds = np.array([bars.odds(f, row.argmax() == 0) for f, row in zip(near, levels, strict=True)])
+    tempi = np.abs(_TEMPI_BPM - bpms[:, None]).argmin(axis=1)
+    odds = np.array(
+        [
+            bars.odds(said.place, _LIKELIHOOD.same_level(said, tempo))
+            for said, tempo in zip(near, tempi, strict=True)
+        ]
+    )
     for beat_one_s in beat_ones_s:
         if times_s[0] - periods_s[0] < beat_one_s < times_s[-1] + periods_s[-1]:
             odds = _counted_from(bars, odds, int(np.abs(times_s - beat_one_s).argmin()))
-    triplets = _smooth(np.array([frames[0, rhythm.TRIPLETS] for frames in near]), 31)
+    triplets = _smooth(y[[_frame_at(y, time_s) for time_s in times_s], rhythm.TRIPLETS], 31)
     for index, (beats_per_bar, position) in enumerate(bars.best(odds)):
         yield Beat(
             time=float(times_s[index]),

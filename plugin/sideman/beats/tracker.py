@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-import numpy as np
-
-from sideman.arrays import Floats
 from sideman.beats.evidence import BeatEvidence
+from sideman.beats.filter import FRAMES_A_STEP
 from sideman.beats.follower import BeatFollower
 from sideman.beats.guidance import Guidance
 from sideman.beats.hindsight import best_beats
@@ -15,7 +13,7 @@ from sideman.errors import SidemanError
 from sideman.events import Event
 from sideman.features import Features, Level
 from sideman.frames import Frames
-from sideman.networks.evidence import FRAME_S, Activations
+from sideman.networks.evidence import FRAME_S, Take
 from sideman.processor import Processor
 from sideman.settings import Between, Bpm
 
@@ -45,35 +43,38 @@ class BeatTracker(Processor):
 
     def reset(self) -> None:
         self._guidance = Guidance(self.min_bpm, self.max_bpm, self.hint_bpm, self.beats_per_bar)
-        self._follower = BeatFollower(self._guidance)
+        self._follower = None if self._hindsight else BeatFollower(self._guidance)
         self._sounded_s = 0.0
-        self._take: list[Floats] = []
+        self._take = Take()
         self._beat_ones_s: list[float] = []
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
+        if self._follower:
+            return events + self._follow(self._follower, frames)
         for cue in frames.cues:
-            self._follower.take(cue)
-        activations = self._evidence(frames)
-        if self._hindsight:
-            self._beat_ones_s += [cue.time for cue in frames.cues if isinstance(cue, BeatOne)]
-            self._keep(activations)
+            self._guidance.take(cue)
+            if isinstance(cue, BeatOne):
+                self._beat_ones_s.append(cue.time)
+        self._take.add(self._evidence(frames))
+        return events
+
+    def flush(self, events: list[Event], end_s: float) -> list[Event]:
+        self._take.add(self._evidence.rest())
+        if not self._take:
             return events
+        return [*events, *best_beats(self._take.frames()[:, 0], self._guidance, self._beat_ones_s)]
+
+    def _follow(self, follower: BeatFollower, frames: Frames) -> list[Event]:
+        for cue in frames.cues:
+            follower.take(cue)
         level = self._level(frames)
         if level.peak[-1] > _MURMUR * level.reference[-1]:
             self._sounded_s = frames.end_s()
-        rows = enumerate(activations.values, activations.first + 1)
-        return events + [
+        first, values = self._evidence(frames)
+        # Odd frames, which leaves the even ones to the chord network.
+        return [
             beat
-            for index, y in rows
-            if (beat := self._follower.hear(index * FRAME_S, y, self._sounded_s))
+            for count, y in enumerate(values, first + 1)
+            if count % FRAMES_A_STEP == 1
+            and (beat := follower.hear(count * FRAME_S, y, self._sounded_s))
         ]
-
-    def flush(self, events: list[Event], end_s: float) -> list[Event]:
-        self._keep(self._evidence.rest())
-        if not self._take:
-            return events
-        return [*events, *best_beats(np.concatenate(self._take), self._guidance, self._beat_ones_s)]
-
-    def _keep(self, activations: Activations) -> None:
-        if len(activations.values):
-            self._take.append(activations.values[:, 0].astype(np.float16))

@@ -1,21 +1,21 @@
 """The chord network, running, and its outputs as probabilities."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from sideman.arrays import Floats
+from sideman.arrays import Floats, Ints
 from sideman.decoding import softmax
 from sideman.features import Features
 from sideman.frames import Frames
 from sideman.harmony import QUALITIES, ChordSymbol
 from sideman.networks import chords as network
-from sideman.networks.evidence import Evidence, Heads, last_of_each
+from sideman.networks.evidence import Evidence, Model, last_of_each
 from sideman.networks.inputs import PitchBands
-from sideman.networks.layers import Layers
 from sideman.networks.semitones import by_semitone
 
-_HEADS = Heads("chords", network.live, network.hindsight, margin=96)
+_MODEL = Model("chords", network.trunk, network.live, network.hindsight, margin=96)
 
 # A triad is decided first, then its seventh, then its bass, so that doubt about the details never
 # unsettles the harmony.
@@ -31,19 +31,18 @@ TRIADS = (*(ChordSymbol(root, quality) for root in range(12) for quality in _FOR
 _IN_TRIAD = np.array([[name in forms for forms in _FORMS.values()] for name in QUALITIES], "f")
 # Log odds that undo training's generous helping of the rarer triads.
 _PRIOR = np.array((0, -0.4, -1, -1, -1, -1), np.float32) @ _IN_TRIAD.T
+_MEAN = np.full((12, 1), 1 / 12, np.float32)
 _FLOOR = 1e-3  # no one frame may count for more than this rules out
 
 
 class ChordEvidence(Evidence):
     def __init__(self, features: Features, a_hz: float) -> None:
-        super().__init__(_HEADS, features.hindsight)
+        super().__init__(_MODEL, features.hindsight)
         self._bands = features.share(PitchBands, a_hz)
 
-    def trunk(self, net: Layers, frames: Frames) -> Floats | None:
+    def trunk(self, frames: Frames) -> Floats | None:
         bands = self._bands(frames)[last_of_each(2, frames.first // 2)]
-        if not len(bands):
-            return None
-        return network.trunk(net, network.pitch_salience(net, by_semitone(bands)))
+        return self._run_trunk(by_semitone(bands)) if len(bands) else None
 
 
 class Options(NamedTuple):
@@ -54,7 +53,7 @@ class Options(NamedTuple):
 
 def triad_scores(y: Floats) -> Floats:
     """Log probabilities of `TRIADS` for each frame."""
-    silent = y[..., network.SILENT].mean(axis=1, keepdims=True)
+    silent = y[..., network.SILENT] @ _MEAN
     shares = softmax(
         np.concatenate(((y[..., network.QUALITY] + _PRIOR).reshape(len(y), -1), silent), axis=1)
     )
@@ -64,15 +63,27 @@ def triad_scores(y: Floats) -> Floats:
 
 def sevenths(y: Floats, triad: ChordSymbol) -> Options:
     """The triad itself first."""
-    forms = _FORMS[triad.quality]
-    logits = y[:, triad.root, [list(QUALITIES).index(form) for form in forms]]
-    return Options([ChordSymbol(triad.root, form) for form in forms], _log_shares(logits))
+    chords, columns = _forms(triad)
+    return Options(chords, _log_shares(y[:, triad.root].take(columns, axis=1)))
 
 
 def inversions(y: Floats, chord: ChordSymbol) -> Options:
     """Root position first."""
+    chords, basses = _basses(chord)
+    return Options(chords, _log_shares(y[..., network.BASS].take(basses, axis=1)))
+
+
+@cache
+def _forms(triad: ChordSymbol) -> tuple[list[ChordSymbol], Ints]:
+    forms = _FORMS[triad.quality]
+    columns = np.array([list(QUALITIES).index(form) for form in forms])
+    return [ChordSymbol(triad.root, form) for form in forms], columns
+
+
+@cache
+def _basses(chord: ChordSymbol) -> tuple[list[ChordSymbol], Ints]:
     chords = [ChordSymbol(chord.root, chord.quality, tone) for tone in QUALITIES[chord.quality]]
-    return Options(chords, _log_shares(y[:, chord.pitch_classes, network.BASS]))
+    return chords, np.array(chord.pitch_classes)
 
 
 def _log_shares(logits: Floats) -> Floats:

@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from sideman.arrays import Floats
 from sideman.chords.annotator import Annotator
 from sideman.chords.evidence import ChordEvidence
 from sideman.chords.follower import ChordFollower
@@ -15,7 +12,7 @@ from sideman.features import Features
 from sideman.features.tuning import ConcertPitch, Tuner
 from sideman.frames import Frames
 from sideman.networks.chords import FRAME_S, LAG_S
-from sideman.networks.evidence import Activations
+from sideman.networks.evidence import Activations, Take
 from sideman.processor import Processor
 
 _AFTER_BEAT_S = 0.2  # a chord struck on a beat shows itself within this
@@ -47,21 +44,21 @@ class ChordRecognizer(Processor):
         self._follower = ChordFollower()
         self._beats_s: list[float] = []
         self._changed_s = 0.0
-        self._take: list[Floats] = []
+        self._take = Take()
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         self._note_beats(events)
         events = events + self._annotator.tune(frames, self._tuner(frames))
         if self._hindsight:
-            self._keep(self._evidence(frames))
+            self._take.add(self._evidence(frames))
             return events
         return events + self._follow(self._evidence(frames))
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
         self._note_beats(events)
-        self._keep(self._evidence.rest())
+        self._take.add(self._evidence.rest())
         if self._take:
-            for change in best_chords(np.concatenate(self._take), self._beats_s):
+            for change in best_chords(self._take.frames(), self._beats_s):
                 self._annotator.change(*change)
         return events + self._annotator.flush(end_s)
 
@@ -69,10 +66,6 @@ class ChordRecognizer(Processor):
         self._beats_s += [event.time for event in events if isinstance(event, Beat)]
         if not self._hindsight:
             del self._beats_s[:-2]  # the one announced, and the one before
-
-    def _keep(self, activations: Activations) -> None:
-        if len(activations.values):
-            self._take.append(activations.values.astype(np.float16))
 
     def _follow(self, activations: Activations) -> list[Event]:
         events = []

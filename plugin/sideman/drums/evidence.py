@@ -5,17 +5,17 @@ from sideman.features import Features, Level
 from sideman.features.bands import compress
 from sideman.frames import Frames
 from sideman.networks import rhythm
-from sideman.networks.evidence import Evidence, Heads
+from sideman.networks.evidence import Evidence, Model
 from sideman.networks.inputs import RhythmBands
-from sideman.networks.layers import Layers
+from sideman.networks.runner import Weights
 
-_HEADS = Heads("drums", rhythm.drum_live, rhythm.drum_hindsight, margin=26)
+_MODEL = Model("drums", rhythm.drum_trunk, rhythm.drum_live, rhythm.drum_hindsight, margin=128)
 
 
 class DrumEvidence(Evidence):
-    def __init__(self, features: Features) -> None:
-        super().__init__(_HEADS, features.hindsight)
+    def __init__(self, features: Features, weights: Weights | None = None) -> None:
+        super().__init__(_MODEL, features.hindsight, weights)
         self._bands, self._level = features.share(RhythmBands), features.share(Level)
 
-    def trunk(self, net: Layers, frames: Frames) -> Floats:
-        return rhythm.drum_trunk(net, compress(self._bands(frames), self._level(frames).reference))
+    def trunk(self, frames: Frames) -> Floats:
+        return self._run_trunk(compress(self._bands(frames), self._level(frames).reference))

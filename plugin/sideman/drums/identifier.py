@@ -67,7 +67,7 @@ class DrumIdentifier(Processor):
         return events + self._hits(self._song.rest(activations) if self._song else activations)
 
     def _hits(self, activations: Activations) -> list[Event]:
-        if not len(activations.values):
+        if not self._picker.may_pick(activations.values[..., rhythm.STRUCK]):
             return []
         y = activations.values[:, 0]
         struck = y[:, rhythm.STRUCK].copy()

@@ -7,7 +7,7 @@ from sideman.arrays import Bools, Floats, Ints
 from sideman.events import DRUMS
 from sideman.frames import HOP_S
 from sideman.networks import rhythm
-from sideman.networks.evidence import Activations
+from sideman.networks.evidence import NO_FRAMES, Activations
 
 _STRETCH = round(60 / HOP_S)  # hops judged at a time, by templates from twice as many
 _POOL = 4  # bands in a cell: about a third of an octave
@@ -50,7 +50,7 @@ class SongTemplates:
     def _give(self, end: int) -> Activations:
         first = self._first + self._given
         if end == self._given:
-            return Activations(first, np.zeros((0, 0, 0), np.float32))
+            return Activations(first, NO_FRAMES)
         values, power = np.concatenate(self._values), np.concatenate(self._power)
         judged = _rejudged(values[:, 0], power)[self._given : end, None]
         dropped = max(0, end - _STRETCH // 2)

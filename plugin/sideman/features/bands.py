@@ -34,7 +34,9 @@ class Bands:
     def of(self, windows: Floats) -> Floats:
         """From rows of `window_size` samples to (rows, bands, 2)."""
         spectra = [magnitudes(windows[:, -len(window) :], window) for window in self._windows]
-        terms = np.square(np.concatenate(spectra, axis=1)).take(self._bins, axis=1) * self._weights
+        terms = np.concatenate(spectra, axis=1).take(self._bins, axis=1, mode="clip")
+        terms *= terms
+        terms *= self._weights
         return np.sqrt(np.add.reduceat(terms, self._starts, axis=1)).reshape(len(windows), -1, 2)
 
 

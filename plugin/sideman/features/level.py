@@ -53,7 +53,7 @@ def _foreseen(peaks: Floats) -> Floats:
 
 
 def hop_peaks(samples: Floats) -> Floats:
-    return np.abs(samples).reshape(-1, HOP).max(axis=1)
+    return np.maximum.reduce(np.abs(samples).reshape(-1, HOP), axis=1)
 
 
 def follow(peaks: Floats, level: float = 0.0) -> Floats:

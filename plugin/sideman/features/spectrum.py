@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.fft import rfft
 
 from sideman.arrays import Floats
 from sideman.features.sharing import Feature, Features
@@ -19,7 +18,7 @@ def recent(size: int) -> Floats:
 
 
 def magnitudes(rows: Floats, window: Floats) -> Floats:
-    return np.abs(rfft(rows * window))
+    return np.abs(np.fft.rfft(rows * window))
 
 
 class Spectrum(Feature[Floats]):

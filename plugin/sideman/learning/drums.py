@@ -1,6 +1,5 @@
 """The drum network, refitted to a profile's strokes."""
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -45,22 +44,21 @@ class LearnedDrumEvidence(DrumEvidence):
     """Hears the profile's drums, and no others."""
 
     def __init__(self, features: Features, profile: Profile) -> None:
-        super().__init__(features)
-        self._heads = replace(self._heads, live=_live, hindsight=_hindsight)
-        self._weights = _refitted(profile)
-        self.reset()
+        super().__init__(features, _refitted(profile))
 
+    def reset(self) -> None:
+        super().reset()
+        self._rivals = Runner({})
 
-def _live(net: Layers, x: Floats) -> Floats:
-    return _with_rivalry(net, rhythm.drum_live(net, x))
+    def live(self, x: Floats) -> Floats:
+        return _with_rivalry(self._rivals, super().live(x))
 
-
-def _hindsight(net: Layers, x: Floats) -> Floats:
-    """Both heads vote, since the live one keeps more of a strange sound's timbre."""
-    y = rhythm.drum_hindsight(net, x)
-    struck = y[:-_LAG, :, rhythm.STRUCK]
-    struck[:] = (struck + rhythm.drum_live(net, x)[_LAG:, :, rhythm.STRUCK]) / 2
-    return _with_rivalry(net, y)
+    def hindsight(self, x: Floats) -> Floats:
+        """Both heads vote, since the live one keeps more of a strange sound's timbre."""
+        y, net = super().hindsight(x), Runner(self._weights)
+        struck = y[:-_LAG, :, rhythm.STRUCK]
+        struck[:] = (struck + rhythm.drum_live(net, x)[_LAG:, :, rhythm.STRUCK]) / 2
+        return _with_rivalry(net, y)
 
 
 def _with_rivalry(net: Layers, y: Floats) -> Floats:
@@ -80,8 +78,8 @@ def _refitted(profile: Profile) -> Weights:
     strokes = _drum(rehearsal, profile)
     _accompany(rehearsal)
     weights = load_weights("drums")
-    evidence, runner = DrumEvidence(Features()), Runner(weights)
-    trunk = np.concatenate([evidence.trunk(runner, frames) for frames in rehearsal.frames()])
+    evidence = DrumEvidence(Features())
+    trunk = np.concatenate([evidence.trunk(frames) for frames in rehearsal.frames()])
     unknown = ~np.isin(DRUMS, [drum_of(label) for label in profile.strokes])
     for name, (head, flagging) in _HEADS.items():
         layer = LastLayer(weights, name)

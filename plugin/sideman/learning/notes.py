@@ -11,7 +11,7 @@ from sideman.learning.refit import YES_OR_NO, Flagging, LastLayer
 from sideman.learning.rehearsal import Rehearsal
 from sideman.networks import notes
 from sideman.networks.evidence import FRAME_S
-from sideman.networks.runner import Runner, Weights, load_weights
+from sideman.networks.runner import Weights, load_weights
 from sideman.notes.evidence import LOUDNESS, NoteEvidence
 from sideman.profiles import Profile
 
@@ -26,9 +26,7 @@ _HEADS = {
 
 class LearnedNoteEvidence(NoteEvidence):
     def __init__(self, features: Features, a_hz: float, profile: Profile) -> None:
-        super().__init__(features, a_hz)
-        self._weights = _refitted(profile)
-        self.reset()
+        super().__init__(features, a_hz, _refitted(profile))
 
 
 @lru_cache(maxsize=2)
@@ -36,8 +34,8 @@ def _refitted(profile: Profile) -> Weights:
     rehearsal = Rehearsal(_LENGTH_S)
     played = play_lines(rehearsal, profile, _LENGTH_S)
     weights = load_weights("notes")
-    evidence, runner = NoteEvidence(Features(), 440.0), Runner(weights)
-    parts = [evidence.trunk(runner, frames) for frames in rehearsal.frames()]
+    evidence = NoteEvidence(Features(), 440.0)
+    parts = [evidence.trunk(frames) for frames in rehearsal.frames()]
     trunk = np.concatenate([part[..., :LOUDNESS] for part in parts if part is not None])
     for name, (head, flagging) in _HEADS.items():
         begun, age = np.zeros((2, len(trunk), notes.PITCHES))

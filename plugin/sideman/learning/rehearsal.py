@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
 
 from sideman.arrays import Floats
 from sideman.frames import HISTORY, HOP, RATE_HZ, Frames
@@ -39,6 +38,8 @@ class Rehearsal:
 
 def transposed(sound: Floats, semitones: float) -> Floats:
     """Played faster or slower, as on a sampler."""
+    from scipy.fft import irfft, next_fast_len, rfft  # slow to load, and only profiles need it
+
     size = next_fast_len(len(sound), real=True)
     return irfft(rfft(sound, size), 2 * round(size / 2 ** (1 + semitones / 12)))
 

@@ -40,7 +40,11 @@ def pitch_salience(net: Layers, semitones: Tensor) -> Tensor:
     return net.relu(net.conv("pitches", residual(net, "octaves", x, across=Taps(3, 12)), 8))
 
 
-def trunk(net: Layers, salience: Tensor) -> Tensor:
+def trunk(net: Layers, semitones: Tensor) -> Tensor:
+    return from_each_root(net, pitch_salience(net, semitones))
+
+
+def from_each_root(net: Layers, salience: Tensor) -> Tensor:
     """Looks at the pitch classes from each root in turn, so that all keys learn together."""
     chroma = regroup(net.mix(_REGISTERS, salience), 12)
     x = net.relu(net.conv("intervals", regroup(net.pick(_ABOVE_ROOT, chroma), 12), 64))

@@ -1,7 +1,6 @@
 """What the evidence of every network has in common."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,11 +9,12 @@ import numpy as np
 from sideman.arrays import Floats
 from sideman.features import Feature
 from sideman.frames import HOP_S, Frames
-from sideman.networks.layers import Layers, Tensor
-from sideman.networks.runner import Runner, load_weights
+from sideman.networks.layers import Network
+from sideman.networks.runner import Runner, Weights, load_weights
+from sideman.networks.streams import stream
 
 FRAME_S = 2 * HOP_S  # of the beat, note and instrument networks
-Head = Callable[[Layers, Tensor], Tensor]
+NO_FRAMES = np.zeros((0, 0, 0), np.float32)
 
 
 class Activations(NamedTuple):
@@ -25,10 +25,13 @@ class Activations(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Heads:
-    network: str
-    live: Head
-    hindsight: Head
+class Model:
+    """A network's parts, and the name of their weights."""
+
+    name: str
+    trunk: Network
+    live: Network
+    hindsight: Network
     margin: int
     """Frames of context on each side of what the hindsight head answers."""
 
@@ -38,30 +41,39 @@ class Evidence(Feature[Activations]):
 
     _STRETCH = 4  # margins answered at a time, so that little is computed twice
 
-    def __init__(self, heads: Heads, hindsight: bool) -> None:
-        self._heads, self._hindsight = heads, hindsight
-        self._weights = load_weights(heads.network)
+    def __init__(self, model: Model, hindsight: bool, weights: Weights | None = None) -> None:
+        self._model, self._hindsight = model, hindsight
+        self._weights = weights or load_weights(model.name)
         self.reset()
 
     def reset(self) -> None:
-        self._runner = Runner(self._weights)
+        self._run_trunk = stream(self._model.trunk, self._weights)
+        self._run_live = stream(self._model.live, self._weights)
         self._answered = 0
         self._held: list[Floats] = []
         self._context = 0  # held frames that have been answered
 
     @abstractmethod
-    def trunk(self, net: Layers, frames: Frames) -> Floats | None:
+    def trunk(self, frames: Frames) -> Floats | None:
         """The trunk's output, or None if these hops complete no frame."""
 
+    def live(self, x: Floats) -> Floats:
+        """The live head's answer to the trunk's next frames."""
+        return self._run_live(x)
+
+    def hindsight(self, x: Floats) -> Floats:
+        """The other head's answer to a whole stretch."""
+        return self._model.hindsight(Runner(self._weights), x)
+
     def measure(self, frames: Frames) -> Activations:
-        x = self.trunk(self._runner, frames)
+        x = self.trunk(frames)
         if x is None:
-            return self._answer(_NOTHING)
+            return self._answer(NO_FRAMES)
         if not self._hindsight:
-            return self._answer(self._heads.live(self._runner, x))
+            return self._answer(self.live(x))
         self._held.append(x)
-        waiting = sum(map(len, self._held)) - self._context - self._heads.margin
-        return self._look_back(waiting if waiting >= self._STRETCH * self._heads.margin else 0)
+        waiting = sum(map(len, self._held)) - self._context - self._model.margin
+        return self._look_back(waiting if waiting >= self._STRETCH * self._model.margin else 0)
 
     def rest(self) -> Activations:
         """The frames still unanswered when the take ends. For one reader only."""
@@ -69,10 +81,10 @@ class Evidence(Feature[Activations]):
 
     def _look_back(self, count: int) -> Activations:
         if not count:
-            return self._answer(_NOTHING)
+            return self._answer(NO_FRAMES)
         x, end = np.concatenate(self._held), self._context + count
-        values = self._heads.hindsight(Runner(self._weights), x)[self._context : end]
-        self._context = min(end, self._heads.margin)
+        values = self.hindsight(x)[self._context : end]
+        self._context = min(end, self._model.margin)
         self._held = [x[end - self._context :]]
         return self._answer(values)
 
@@ -81,7 +93,21 @@ class Evidence(Feature[Activations]):
         return Activations(self._answered - len(values), values)
 
 
-_NOTHING = np.zeros((0, 0, 0), np.float32)
+class Take:
+    """Every frame of a take, for a decision at its end. Half precision, as there may be hours."""
+
+    def __init__(self) -> None:
+        self._parts: list[Floats] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def add(self, activations: Activations) -> None:
+        if len(activations.values):
+            self._parts.append(activations.values.astype(np.float16))
+
+    def frames(self) -> Floats:
+        return np.concatenate(self._parts)
 
 
 def last_of_each(group: int, first: int) -> slice:

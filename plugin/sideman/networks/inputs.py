@@ -4,7 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
-from sideman.arrays import Floats
+from sideman.arrays import Bools, Floats
 from sideman.features import Feature, Features, Level
 from sideman.features.bands import BINS_PER_SEMITONE, SEMITONES, compress, pitch_bands, rhythm_bands
 from sideman.features.tuning import Tuner
@@ -24,8 +24,7 @@ class RhythmBands(Feature[Floats]):
 
     def measure(self, frames: Frames) -> Floats:
         bands = self._bands.of(frames.windows(self._bands.window_size))
-        bands[self._level(frames).silent] = 0
-        return bands
+        return _hushed(bands, self._level(frames).silent)
 
 
 class PitchBands(Feature[Floats]):
@@ -48,5 +47,10 @@ class PitchBands(Feature[Floats]):
             parts.append(pitch_bands(tuning * _TUNING_STEP_CENTS).of(windows[start:end]))
             start = end
         bands = compress(np.concatenate(parts), loudness.reference[rows])
-        bands[loudness.silent[rows]] = 0
-        return bands
+        return _hushed(bands, loudness.silent[rows])
+
+
+def _hushed(bands: Floats, silent: Bools) -> Floats:
+    if np.count_nonzero(silent):
+        bands[silent] = 0
+    return bands

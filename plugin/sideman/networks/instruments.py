@@ -1,8 +1,10 @@
 """The instrument network: one note's harmonics, and how they change, to a name."""
 
+from functools import cache
+
 import numpy as np
 
-from sideman.arrays import Floats
+from sideman.arrays import Floats, Ints
 from sideman.events import INSTRUMENTS
 from sideman.features.bands import BINS_PER_SEMITONE, LOWEST_PITCH, SEMITONES
 from sideman.networks.layers import Layers, Taps, Tensor, residual
@@ -26,17 +28,29 @@ INPUTS = 2 * _LEVELS + len(_FORMANTS) + len(_REGISTERS)
 
 def describe(bands: Floats, pitch: int) -> Floats:
     """The input, (frames, 1, `INPUTS`), from compressed bands that begin a frame before a note."""
-    bins = (pitch - LOWEST_PITCH) * BINS_PER_SEMITONE + BINS_PER_SEMITONE // 2 + _OFFSETS
-    levels = bands[:, bins.clip(0, _BINS - 1)] * (bins < _BINS)[..., None]
-    peaks = levels[1:, :, :3, 1].max(axis=2)
-    nearness = np.exp(-0.5 * ((pitch + 12 * np.log2(_HARMONICS)[:, None] - _FORMANTS) / 3) ** 2)
+    bins, audible, to_formants, register = _tables(pitch)
+    levels = bands.reshape(len(bands), -1).take(bins, axis=1) * audible
+    harmonics = levels[1:].reshape(len(bands) - 1, *_OFFSETS.shape, 2)[..., 1]
+    peaks = np.maximum(np.maximum(harmonics[..., 0], harmonics[..., 1]), harmonics[..., 2])
     x = np.empty((len(peaks), INPUTS), np.float32)
-    levels = levels.reshape(len(bands), -1)
     x[:, :_LEVELS] = levels[1:] - 0.5
     x[:, _LEVELS : 2 * _LEVELS] = levels[1:] - levels[0]  # what this note added
-    x[:, 2 * _LEVELS : -len(_REGISTERS)] = peaks @ (nearness / (nearness.sum(axis=0) + 0.1))
-    x[:, -len(_REGISTERS) :] = 3 * (1 - np.abs(pitch - _REGISTERS) / 9).clip(0)
+    x[:, 2 * _LEVELS : -len(_REGISTERS)] = peaks @ to_formants
+    x[:, -len(_REGISTERS) :] = register
     return x[:, None]
+
+
+@cache
+def _tables(pitch: int) -> tuple[Ints, Floats, Floats, Floats]:
+    bins = (pitch - LOWEST_PITCH) * BINS_PER_SEMITONE + BINS_PER_SEMITONE // 2 + _OFFSETS.ravel()
+    nearness = np.exp(-0.5 * ((pitch + 12 * np.log2(_HARMONICS)[:, None] - _FORMANTS) / 3) ** 2)
+    nearness[nearness < 1e-9] = 0  # or they would be denormal, and slow
+    return (
+        (2 * bins.clip(0, _BINS - 1)[:, None] + (0, 1)).ravel(),
+        (bins < _BINS).repeat(2).astype(np.float32),
+        (nearness / (nearness.sum(axis=0) + 0.1)).astype(np.float32),
+        3 * (1 - np.abs(pitch - _REGISTERS) / 9).clip(0),
+    )
 
 
 def name(net: Layers, note: Tensor) -> Tensor:

@@ -1,9 +1,11 @@
 """The operations that a network is written in.
 
-A network is a plain function of `Layers`, so one definition serves PyTorch in training and numpy
-on stage. Tensors are (..., time, place, channel), where a place is a band, a pitch or a root.
+A network is a plain function of `Layers`, so one definition serves PyTorch in training, and
+numpy and the compiled kernels on stage. Tensors are (..., time, place, channel), where a
+place is a band, a pitch or a root.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from sideman.arrays import Floats, Ints
@@ -61,6 +63,9 @@ class Layers(Protocol):
 
     def dropout(self, x: Tensor) -> Tensor:
         """Drops some channels in training."""
+
+
+Network = Callable[[Layers, Tensor], Tensor]
 
 
 def residual(

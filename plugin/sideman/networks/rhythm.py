@@ -55,6 +55,7 @@ def drum_hindsight(net: Layers, x: Tensor) -> Tensor:
     x = net.relu(net.conv("late.in", x, 64, Taps(4, 2), ahead=6))
     for index, spacing in enumerate((1, 5, 14)):
         x = residual(net, f"late.time{index}", x, Taps(3, spacing), ahead=spacing)
+    x = x + net.conv("late.recall", net.lstm("late.memory", x, 48, backward=True), 64)
     return net.conv("late.out", x, _DRUM_OUTPUTS)
 
 

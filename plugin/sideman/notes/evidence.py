@@ -7,9 +7,9 @@ from sideman.features import Features
 from sideman.features.bands import BINS_PER_SEMITONE, expand
 from sideman.frames import Frames
 from sideman.networks import notes
-from sideman.networks.evidence import Evidence, Heads
+from sideman.networks.evidence import Evidence, Model
 from sideman.networks.inputs import PitchBands
-from sideman.networks.layers import Layers
+from sideman.networks.runner import Weights
 from sideman.networks.semitones import by_semitone
 
 LOUDNESS = -BINS_PER_SEMITONE - 1
@@ -17,42 +17,43 @@ LOUDNESS = -BINS_PER_SEMITONE - 1
 SALIENCE = slice(-BINS_PER_SEMITONE, None)
 """Then their strength just flat of, on and sharp of each pitch."""
 
+_MODEL = Model("notes", notes.trunk, notes.live, notes.hindsight, margin=17)
 _HARMONICS = np.arange(1, 6)
 _HARMONIC_BINS = np.rint(12 * BINS_PER_SEMITONE * np.log2(_HARMONICS)).astype(int).tolist()
 _SWELL = 2  # frames; hindsight flags a note this long before the window is full of it
 _BINS = notes.PITCHES * BINS_PER_SEMITONE
 
 
-def _live(net: Layers, x: Floats) -> Floats:
-    return net.join(notes.live(net, x[..., :LOUDNESS]), x[..., LOUDNESS:])
-
-
-def _hindsight(net: Layers, x: Floats) -> Floats:
-    y = net.join(notes.hindsight(net, x[..., :LOUDNESS]), x[..., LOUDNESS:])
-    y[:-_SWELL, :, LOUDNESS] = x[_SWELL:, :, LOUDNESS]
-    return y
-
-
-_HEADS = Heads("notes", _live, _hindsight, margin=17)
-
-
 class NoteEvidence(Evidence):
-    def __init__(self, features: Features, a_hz: float) -> None:
-        super().__init__(_HEADS, features.hindsight)
+    """Loudness and salience travel beside the network's own channels."""
+
+    def __init__(self, features: Features, a_hz: float, weights: Weights | None = None) -> None:
+        super().__init__(_MODEL, features.hindsight, weights)
         self._bands = features.share(PitchBands, a_hz)
 
-    def trunk(self, net: Layers, frames: Frames) -> Floats | None:
+    def trunk(self, frames: Frames) -> Floats | None:
         bands = self._bands(frames)
         if not len(bands):
             return None
-        power = _harmonic_sum(expand(bands[..., 0]) ** 2)[..., 1:2]
-        salience = _harmonic_sum(bands[..., 1] ** 2)  # the long window, with its peaks sharpened
-        return net.join(notes.trunk(net, by_semitone(bands)), np.sqrt(power), salience)
+        strength = bands.copy()  # the long window stays compressed, which sharpens its peaks
+        strength[..., 0] = expand(bands[..., 0])
+        sums = _harmonic_sums(np.square(strength))
+        parts = self._run_trunk(by_semitone(bands)), np.sqrt(sums[:, :, 1:2, 0]), sums[..., 1]
+        return np.concatenate(parts, axis=-1)
+
+    def live(self, x: Floats) -> Floats:
+        return np.concatenate((super().live(x[..., :LOUDNESS]), x[..., LOUDNESS:]), axis=-1)
+
+    def hindsight(self, x: Floats) -> Floats:
+        y = np.concatenate((super().hindsight(x[..., :LOUDNESS]), x[..., LOUDNESS:]), axis=-1)
+        y[:-_SWELL, :, LOUDNESS] = x[_SWELL:, :, LOUDNESS]
+        return y
 
 
-def _harmonic_sum(strength: Floats) -> Floats:
+def _harmonic_sums(strength: Floats) -> Floats:
+    """(frames, pitches, bins, windows)."""
     total = strength[:, :_BINS].copy()
     for offset in _HARMONIC_BINS[1:]:
         harmonic = strength[:, offset : offset + _BINS]
         total[:, : harmonic.shape[1]] += harmonic
-    return total.reshape(-1, notes.PITCHES, BINS_PER_SEMITONE)
+    return total.reshape(len(total), notes.PITCHES, BINS_PER_SEMITONE, -1)

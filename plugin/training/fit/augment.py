@@ -25,6 +25,11 @@ def equalise(bands: Floats, random: Generator, depth_db: float) -> Floats:
     return _weigh(bands, 10 ** (curve_db / 20))
 
 
+def darken(bands: Floats, top_db: float) -> Floats:
+    """A slope from the bottom of the band axis down to `top_db` at its top."""
+    return _weigh(bands, 10 ** (np.linspace(0, top_db, bands.shape[1]) / 20))
+
+
 def limit_band(bands: Floats, random: Generator, lowest_top: float, top_bottom: float) -> Floats:
     """Sometimes a low-pass or a high-pass, placed by shares of the band axis."""
     position = np.linspace(0, 1, bands.shape[1])

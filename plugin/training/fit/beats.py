@@ -19,6 +19,7 @@ from training.fit.task import Batch, Sample, Task, binary, cross_entropy
 
 _FRAMES = 560  # 13 s
 _STRETCH = (-0.14, 0.0, 0.22)  # log speed: least, commonest, most. The clips lack fast tempi
+_FASTEST_BPM = 238  # faster music is counted in half notes
 _FREE_TIME = 0.15  # of drumless clips are warped until they have no beat
 _ENDINGS = 0.07  # of clips give way to the room's noise, some before they have begun
 _SETTLE_S = 2.0  # nobody can know the beat sooner, so earlier errors count for less
@@ -47,6 +48,9 @@ class BeatTask(Task):
         example = self.draw(random)
         free = "drums" not in example.stems and random.random() < _FREE_TIME
         speeds = _speeds(random, free)
+        if len(example.labels.beats) > 1:
+            bpm = 60 / np.median(np.diff(example.labels.beats[:, 0]))
+            speeds *= min(1, _FASTEST_BPM / bpm / speeds.mean())
         stems = dict(example.stems)
         length = len(next(iter(stems.values())).peaks)
         speeds *= min(1, (length - 2) / speeds.sum())

@@ -72,7 +72,7 @@ class ChordTask(Task):
         # Asking for the notes too keeps the first layers about pitch, not about these bands.
         sounding = net.conv("sounding.out", salience, 1)[..., 0].float() - 2
         losses = {"sounding": 0.03 * binary(sounding, batch["sounding"])}
-        trunk = chords.trunk(net, salience)
+        trunk = chords.from_each_root(net, salience)
         for name, head in (("live", chords.live), ("hindsight", chords.hindsight)):
             y = head(net, trunk).float()
             silent = y[..., chords.SILENT].mean(-1, keepdim=True)

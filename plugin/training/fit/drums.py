@@ -19,19 +19,24 @@ from training.fit import augment
 from training.fit.spectra import Example
 from training.fit.task import Batch, Onsets, Sample, Task, binary, onset_loss
 
-_HOPS = 300
+_HOPS = 360
 _LIVE_AGES_S = (0.005, 0.040)
 _HINDSIGHT_AGES_S = (-0.005, 0.025)
 _UNSURE_S = 0.006
 _GHOST_VELOCITY = 35  # in a mix, softer strokes may well be inaudible, so they count as unknown
 _SITTING_OUT = 0.07  # of bands lose their drummer, so that a bass note is no reason for a kick
+_DARK = 0.35  # of kits are heard dully, as through close microphones on the skins alone
+_THIN = 0.2  # of bands are all guitars and voices
+_METAL = 72  # the band at about 3.7 kHz, above which cymbals are heard
+_MASKED = 0.3  # cymbals this far under the band count as unknown
+_CYMBALS = (DRUMS.index("hihat"), DRUMS.index("cymbal"))
 _COLUMNS = np.array([DRUMS.index(kind.partition("_")[0]) for kind in DRUM_KINDS])
 _OPEN = DRUM_KINDS.index("hihat_open")
 
 
 class DrumTask(Task):
     view = "rhythm"
-    batch_size = 12
+    batch_size = 10
     shares = MappingProxyType(
         {"band": 40, "kit": 55, "piano": 4, "ensemble": 1, "solo": 7, "real": 10, "backing": 6}
     )
@@ -49,6 +54,9 @@ class DrumTask(Task):
             silent = replace(example.labels, hits=np.zeros((0, 3)))
             example = Example(silent, {"rest": example.stems["rest"]})
         bands, peaks = _part(example, "drums", start, random)
+        dark = random.random() < _DARK
+        if dark:
+            bands = augment.darken(bands, random.uniform(-26, -6))
         remix = "drums" in example.stems and random.random() < (
             0.35 if "rest" in example.stems else 0.6
         )
@@ -57,10 +65,13 @@ class DrumTask(Task):
                 random, *(["backing"] if random.random() < 0.25 else ["band", "solo"])
             )
             rest, rest_peaks = _part(other, "rest", _start(other, random), random)
-            level = augment.gain(random, -12, 7) * peaks.max() / max(rest_peaks.max(), 0.02)
+            level = augment.gain(random, -12, 9) * peaks.max() / max(rest_peaks.max(), 0.02)
         else:
             rest, rest_peaks = _part(example, "rest", start, random)
             level = augment.gain(random, -6, 5)
+        if random.random() < _THIN:
+            rest = augment.darken(rest[:, ::-1], random.uniform(-24, -6))[:, ::-1] * 2
+        buried = dark and bands[:, _METAL:].mean() < _MASKED * level * rest[:, _METAL:].mean()
         bands = augment.limit_band(augment.add(bands, rest * level), random, 0.72, 0.15)
         peaks = augment.add(peaks, rest_peaks * level)
 
@@ -70,6 +81,8 @@ class DrumTask(Task):
             hits[hits[:, 2] < _GHOST_VELOCITY, 2] = 0
         kinds = hits[:, 1].astype(int)
         hits[:, 1] = _COLUMNS[kinds]
+        if buried:
+            hits[np.isin(hits[:, 1], _CYMBALS), 2] = 0
         live = onsets.targets(hits, _LIVE_AGES_S, _UNSURE_S)
         opened = onsets.targets(hits[kinds == _OPEN], _LIVE_AGES_S, 0)[..., 0].max(axis=1)
         return {

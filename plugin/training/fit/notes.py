@@ -52,7 +52,7 @@ class NoteTask(Task):
         for name, head in (("live", network.live), ("hindsight", network.hindsight)):
             begun, age, force, sounding = head(net, trunk).float().unbind(-1)
             losses[name] = onset_loss(begun, age, force, batch[name])
-            losses[name + " sounding"] = 0.2 * binary(sounding, batch["sounding"])
+            losses[name + " sounding"] = 0.3 * binary(sounding, batch["sounding"])
         return losses
 
 

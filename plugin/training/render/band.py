@@ -14,7 +14,7 @@ from training.render.families import FAMILIES, family_of
 from training.render.harmony import EARLY, Harmony
 from training.render.progressions import progression
 from training.render.rhythm import Feel, invent
-from training.render.score import Hit, Note, Part, Pulse, Score
+from training.render.score import CUT_TIME_BPM, Hit, Note, Part, Pulse, Score
 from training.render.songs import Songs, swings, track_notes
 from training.render.styles import STYLES, Role, Style
 
@@ -27,10 +27,11 @@ def draw_time(dice: Dice, style: Style, first_s: float | None = None) -> tuple[P
     slow, fast = style.bpm
     bpm = math.sqrt(slow * fast) * (fast / slow) ** dice.gauss(0, 0.33)
     bpm = bpm if 50 <= bpm <= 220 else dice.uniform(slow, fast)
+    bpm = dice.spread(*CUT_TIME_BPM) if dice.chance(style.cut_time) else bpm
     bar = 3 if style.drumless == 1 and dice.chance(0.3) else style.beats_per_bar
     pulse = Pulse.draw(dice, bpm, bar, style.freedom * dice.choice((0, 0.5, 1, 1.6)), first_s)
     # Swing flattens as the tempo rises.
-    swung = float(np.interp(bpm, (100, 220), (0.68, 0.62))) + dice.uniform(-0.03, 0.03)
+    swung = float(np.interp(bpm, (100, 220, 320), (0.68, 0.62, 0.56))) + dice.uniform(-0.03, 0.03)
     swing = {"straight": 0.5, "swing": swung, "compound": 2 / 3}[style.division]
     lilt = dice.uniform(0.02, 0.08) if bpm < 110 and dice.chance(0.15) else 0
     return pulse, Feel(bpm, bar, pulse.bars, swing, style.division == "compound", lilt)
@@ -163,6 +164,7 @@ def _arrange(dice: Dice, songs: Songs, style: Style, feel: Feel) -> _Arrangement
     leads = []
     if dice.chance(0.85):
         notes = tune[1] if tune else melody.improvise(dice, harmony, feel, family)
+        notes = melody.blue(notes, harmony) if dice.chance(style.blue) else notes
         leads.append(replace(_lead(dice, family, notes, 1), spoken=wanted == "speech"))
         if wanted in {"voice", "trumpet", "saxophone"} and dice.chance(0.25):
             leads.append(_lead(dice, family, melody.harmonised(notes, harmony), -4))
@@ -208,7 +210,7 @@ def _styled(dice: Dice, songs: Songs) -> Score:
         pulse.timed(chords),
         pulse.labels(last=last),
         bar,
-        feel.triplet_feel,
+        feel.triplet_feel and not pulse.in_cut_time,
         kit,
         produced=style.drumless < 1 and dice.chance(0.7),
     )

@@ -80,7 +80,7 @@ def _modelled_tom(dice: Dice) -> Sample:
 def _modelled_brush(dice: Dice) -> Sample:
     """Synthesise a brush's slap: soft-edged noise, with little of the drum's note."""
     times_s = np.arange(RATE_HZ, dtype=np.float32) / RATE_HZ
-    audio = band_pass(dice.noise(RATE_HZ), dice.spread(1500, 5000), dice.uniform(0.2, 0.6))
+    audio = band_pass(dice.noise(RATE_HZ), dice.spread(900, 5000), dice.uniform(0.15, 0.6))
     audio *= np.exp(-times_s / dice.spread(0.02, 0.09)) / np.abs(audio).max()
     body = np.sin(2 * np.pi * dice.uniform(160, 320) * times_s) * dice.spread(0.03, 0.5)
     audio += body * np.exp(-times_s / dice.spread(0.02, 0.08))
@@ -126,7 +126,7 @@ class _Kit:
         self._dice, self._banks, self._type = dice, library.kits, kit_type
         self._main = self._bank_with("snare")
         self._loyalty = dice.choice((0.3, 0.7, 1.0))
-        self._metal_db = dice.gauss(0, 3)
+        self._metal_db = dice.gauss(-1, 4.5)
 
     def _bank_with(self, piece: str) -> Drums | None:
         weights = {
@@ -156,18 +156,21 @@ class _Kit:
     def _drum(self, piece: str, level_db: float) -> _Drum:
         dice = self._dice
         metal = PIECES[piece].microphone == "overhead"
+        brushed = piece == "snare" and self._type == "brushes"
         shortest_s = 0.3 if piece in {"ride", "crash", "hihat_open"} else 0.05
         # Slowing a cymbal down would leave a tell-tale gap at the top of the spectrum.
         semitones = dice.uniform(-0.7, 2) if metal else dice.gauss(0, 3 if piece == "tom" else 1.8)
         damping_s = shortest_s * dice.spread(1, 8) if dice.chance(0.35) else math.inf
         if piece == "hihat_closed" and dice.chance(0.12):  # Held loosely shut.
             piece, damping_s = "hihat_open", dice.spread(0.02, 0.06)
+        elif piece == "tom" and dice.chance(0.3):  # Slack, and taped.
+            semitones, damping_s = dice.uniform(-7, -1), dice.spread(0.04, 0.2)
         return _Drum(
             self._samples(piece),
             rate=2 ** (semitones / 12),
             gain=decibels(level_db + metal * self._metal_db + dice.gauss(0, 1)),
             damping_s=damping_s,
-            attack_s=0.005 if piece == "snare" and self._type == "brushes" else 0.0,
+            attack_s=dice.spread(0.002, 0.012) if brushed else 0.0,
         )
 
     def drums(self, piece: str) -> list[list[_Drum]]:
@@ -205,7 +208,7 @@ def play_kit(
     drums = {piece: kit.drums(piece) for piece in sorted({hit.piece for hit in hits})}
     hits = [hit for hit in hits if drums[hit.piece][0][0].samples]
     machine = kit_type == "machine" and dice.chance(0.7)
-    touch = _Touch(dice.uniform(0.9, 1.6), 0 if machine else dice.uniform(0.5, 1.4))
+    touch = _Touch(dice.uniform(0.9, 2.1), 0 if machine else dice.uniform(0.5, 1.4))
     tracks: dict[str, Audio] = defaultdict(new_track)
     for hit, ring_s in zip(hits, _ring_s(hits), strict=True):
         if dice.chance(0.04 if hit.piece == "ride" else 0.45):

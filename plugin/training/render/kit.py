@@ -14,15 +14,15 @@ from training.render.score import Hit, Pulse, Score
 from training.render.songs import Songs
 from training.render.styles import STYLES
 
-_KITS = {"acoustic": 0.78, "brushes": 0.15, "machine": 0.07}
+_KITS = {"acoustic": 0.75, "brushes": 0.2, "machine": 0.05}
 # Where the hand that keeps time may go instead. With a hi-hat under every stroke, a network learns
 # to report one whether it hears it or not.
 _TIMEKEEPERS = {
     "": 22,
     "ride": 22,
     "snare": 14,
-    "tom": 16,
-    "hihat_open": 12,
+    "tom": 22,
+    "hihat_open": 22,
     "crash": 4,
     "bell": 2,
     "tambourine": 4,
@@ -65,7 +65,7 @@ def _timed(dice: Dice, tag: str, hits: list[Hit], pulse: Pulse, feel: Feel) -> S
         hits=pulse.strike(dice, hits, dice.uniform(0.001, 0.006)),
         beats=pulse.labels(),
         beats_per_bar=feel.beats_per_bar,
-        triplet_feel=feel.triplet_feel,
+        triplet_feel=feel.triplet_feel and not pulse.in_cut_time,
         kit=dice.weighted(_KITS),
     )
 
@@ -94,10 +94,11 @@ def _single_hits(dice: Dice, _: Songs) -> Score:
     return Score("single hits", hits=hits, beats=np.zeros((0, 2)), kit=dice.weighted(_KITS))
 
 
-def _rearranged(dice: Dice, hits: list[Hit]) -> list[Hit]:
+def _rearranged(dice: Dice, hits: list[Hit], kit: str) -> list[Hit]:
     """Move the hi-hat's part to another piece, or leave it out."""
     piece, pedal = dice.weighted(_TIMEKEEPERS), dice.chance(0.3)
-    force = 0.7 if piece == "snare" else 1
+    piece = "snare" if kit == "brushes" and dice.chance(0.5) else piece
+    force = dice.uniform(0.4, 0.9) if piece in {"snare", "tom"} else 1
     taken_s = np.array([-1, *(hit.start for hit in hits if hit.piece == piece)])
     kept = []
     for hit in hits:
@@ -114,6 +115,6 @@ def compose(dice: Dice, songs: Songs) -> Score:
         dice, songs
     )
     if score.tag not in {"fills", "single hits"} and dice.chance(0.65):
-        score.hits = _rearranged(dice, score.hits)
+        score.hits = _rearranged(dice, score.hits, score.kit)
     score.chords, score.produced = [(0.0, "N")], dice.chance(0.3)
     return score

@@ -1,5 +1,7 @@
 """Improvised lines, and POP909's tunes."""
 
+from collections import Counter
+
 import numpy as np
 
 from training.render.dice import Dice
@@ -10,6 +12,7 @@ from training.render.score import Note, Pulse, fold, one_at_a_time, transposed
 from training.render.songs import Songs, track_notes
 
 _STEPS = {-3: 1, -2: 3, -1: 8, 0: 3, 1: 8, 2: 3, 3: 1, 4: 0.7, -4: 0.5, 7: 0.3}
+_TO_PENTATONIC = (0, -1, 1, 0, -1, 0, -1, 0, -1, 1, 0, -1)
 _SINGERS = ((43, 62), (47, 66), (50, 69), (55, 73), (58, 77), (60, 80))
 
 
@@ -58,6 +61,15 @@ def improvise(dice: Dice, harmony: Harmony, feel: Feel, family: str) -> list[Not
             rhythm += [*phrase[:-1], phrase[-1]._replace(end=held)]
         start += length
     return wander(dice, rhythm, harmony, *compass(dice, family))
+
+
+def blue(tune: list[Note], harmony: Harmony) -> list[Note]:
+    """Move a tune onto the minor pentatonic scale of the commonest root."""
+    beats = Counter[int]()
+    for start, end, chord in harmony.spans:
+        beats[chord.root] += round(end - start)
+    ((tonic, _),) = beats.most_common(1)
+    return [n._replace(pitch=n.pitch + _TO_PENTATONIC[(n.pitch - tonic) % 12]) for n in tune]
 
 
 def harmonised(tune: list[Note], harmony: Harmony) -> list[Note]:

@@ -225,15 +225,10 @@ def keyboard_voicing(dice: Dice, chord: Chord) -> list[int]:
     """Voice a chord for one hand, or for two."""
     bass = fold(chord.lowest, low := dice.randint(43, 66), low + 11)
     close = chord.tones(bass, bass + dice.choice((11, 11, 12)))
-    return (
-        close
-        if dice.chance(0.55)
-        else [
-            bass - 12,
-            *([bass - 24] if bass > 55 and dice.chance(0.3) else []),
-            *chord.voicing(max(bass + 6, 60)),
-        ]
-    )
+    if dice.chance(0.45):
+        return close
+    left = [bass - 12, *([bass - 24] if bass > 55 and dice.chance(0.3) else [])]
+    return left + chord.voicing(max(bass + dice.choice((6, 6, 12, 16)), 60))
 
 
 def _blocks(dice: Dice, _: Songs) -> Score:
@@ -256,5 +251,5 @@ def _scattered(dice: Dice, _: Songs) -> Score:
 def compose(dice: Dice, songs: Songs) -> Score:
     """Write a clip of solo piano."""
     return dice.weighted(
-        {_classical: 52, _arranged: 20, _performed: 13, _blocks: 9, _scattered: 6}
+        {_classical: 52, _arranged: 20, _performed: 13, _blocks: 16, _scattered: 6}
     )(dice, songs)

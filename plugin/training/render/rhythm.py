@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from training.render.dice import Dice
-from training.render.score import Note
+from training.render.score import CUT_TIME_BPM, Note
 
 _VELOCITIES = {"o": 72, "g": 38, "?": 84}
 
@@ -50,6 +50,8 @@ class Feel:
 def strokes(dice: Dice, pattern: str, feel: Feel) -> list[Note]:
     """Play a pattern through a piece. Each note's pitch is the code of its character."""
     groups = pattern.split()
+    if feel.bpm >= CUT_TIME_BPM[0]:  # Nobody plays sixteenths at such a tempo.
+        groups = [group[::2] if len(group) == 4 else group for group in groups]
     groups = [
         groups[beat % len(groups)] for beat in range(max(2 * feel.beats_per_bar, len(groups)))
     ]

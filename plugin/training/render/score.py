@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from training.clip import DURATION_S
 from training.render.dice import Dice, Floats
 
+CUT_TIME_BPM = (245, 330)  # Music this fast is counted on every other beat.
 PRE_ROLL_S = 1.5  # Played before the clip begins, so that it opens on a room already ringing.
 
 
@@ -113,11 +114,17 @@ class Pulse:
         periods_s[every - 1 :: every] *= stretch
         return Pulse(self.times_s[0] + np.cumsum([0, *periods_s]), self.beats_per_bar)
 
-    def labels(self, first: float = 0, last: float = np.inf) -> Floats:
-        """List the time and position of the beats from `first` to `last`."""
-        index = np.arange(len(self.times_s))
-        rows = np.column_stack([self.times_s, index % self.beats_per_bar + 1])
-        return rows[(index >= first) & (index <= last)]
+    @property
+    def in_cut_time(self) -> bool:
+        """Whether a listener would tap every other beat."""
+        return bool(60 / np.median(np.diff(self.times_s)) > 0.95 * CUT_TIME_BPM[0])
+
+    def labels(self, last: float = np.inf) -> Floats:
+        """List the time and position of the beats that are tapped, up to `last`."""
+        every = 1 + self.in_cut_time
+        index = np.arange(0, len(self.times_s), every)
+        rows = np.column_stack([self.times_s[index], index // every % self.beats_per_bar + 1])
+        return rows[index <= last]
 
     def play(self, dice: Dice, notes: list[Note], looseness_s: float) -> list[Note]:
         """Time notes as a player would: each a little off, and drifting ahead or behind."""

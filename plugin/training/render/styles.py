@@ -42,6 +42,8 @@ class Style:
     ride: float = 0.15
     drumless: float = 0.13
     freedom: float = 0.01
+    cut_time: float = 0.0  # The share of songs so fast that they are counted in half notes.
+    blue: float = 0.1  # The share of soloists who keep to the blues scale, whatever the chord.
 
 
 _KEYS = "piano piano piano keys organ"
@@ -142,6 +144,8 @@ STYLES = {
         mma="rock|8beat|twi|highfive",
         takes="rock|pop",
         drumless=0.04,
+        cut_time=0.06,
+        blue=0.4,
     ),
     "pop": Style(
         10,
@@ -177,6 +181,7 @@ STYLES = {
         "punk|rock",
         ride=0.3,
         drumless=0.02,
+        cut_time=0.2,
     ),
     "funk": Style(
         6,
@@ -252,6 +257,8 @@ STYLES = {
         takes="country",
         kits="acoustic acoustic brushes",
         drumless=0.35,
+        cut_time=0.15,
+        blue=0.3,
     ),
     "latin": Style(
         4,
@@ -267,7 +274,7 @@ STYLES = {
         drumless=0.2,
     ),
     "shuffle": Style(
-        8,
+        11,
         (82, 160),
         _SHUFFLE,
         _BOOGIE,
@@ -286,11 +293,13 @@ STYLES = {
         "shuffle|blues|neworleans|rock",
         division="swing",
         ride=0.35,
-        drumless=0.25,
-        freedom=0.018,
+        drumless=0.3,
+        freedom=0.022,
+        cut_time=0.12,
+        blue=0.7,
     ),
     "slow blues": Style(
-        4,
+        6,
         (50, 80),
         _SLOW_TRIPLETS,
         Role(bass_line, "bass upright", ["x-o", "x-- 3-o 5-- 3-5", "x-- --o"]),
@@ -308,9 +317,10 @@ STYLES = {
         ride=0.4,
         drumless=0.2,
         freedom=0.018,
+        blue=0.7,
     ),
     "swing": Style(
-        10,
+        14,
         (105, 215),
         _SWING,
         _WALK,
@@ -324,9 +334,10 @@ STYLES = {
         ride=0.85,
         drumless=0.2,
         freedom=0.014,
+        cut_time=0.3,
     ),
     "jazz ballad": Style(
-        3,
+        5,
         (55, 105),
         _SWING,
         Role(bass_line, "upright", ["x - 5 -", "x- -? 5- -o", "x 3 5 3"]),
@@ -394,5 +405,6 @@ STYLES = {
         "violin violin strings strings flute oboe clarinet trumpet",
         drumless=1,
         freedom=0.04,
+        blue=0,
     ),
 }
