@@ -46,6 +46,11 @@ class Chain:
         slowest_s = max((processor.latency_s for processor in self.processors), default=0.0)
         return slowest_s + (self._run.intake.latency_s if self._run else 0.0)
 
+    @property
+    def awaited_frames(self) -> int:
+        """How much more audio must come before there can be an event. A host may sleep so long."""
+        return self._prepared().intake.missing
+
     def prepare(self, sample_rate: float, *, hindsight: bool = False) -> None:
         """Get ready for a new take. In hindsight, events come late, most of them from `flush`."""
         features = Features(hindsight=hindsight)

@@ -29,16 +29,20 @@ class Downmix:
     def __init__(self, channels: int) -> None:
         self._products = np.zeros((channels, channels))
         self._weights = np.full(channels, 1 / channels, np.float32)
+        self._turned = False
 
     def __call__(self, audio: Floats) -> Floats:
         if len(audio) == 1:
             return audio[0]
         self._products *= self._MEMORY
         self._products += audio @ audio.T
+        if self._products.min() >= 0 and not self._turned:
+            return self._weights @ audio
         power = self._products.diagonal()
         lead = power.argmax()
         agreement = self._products[lead] * np.sign(self._weights * self._weights[lead])
         self._weights[agreement < self._OPPOSED * np.sqrt(power * power[lead])] *= -1
+        self._turned = bool(self._weights.min() < 0)
         return self._weights @ audio
 
 
@@ -80,7 +84,7 @@ class Intake:
             self._downmix = Downmix(len(audio))
             self._waiting = np.tile(_clean(self._waiting).mean(axis=0), (len(audio), 1))
         start = 0
-        while (end := start + self._missing()) <= audio.shape[1]:
+        while (end := start + self.missing) <= audio.shape[1]:
             cut = np.concatenate((self._waiting, audio[:, start:end]), axis=1, dtype=np.float32)
             self._waiting, start = self._waiting[:, :0], end
             yield from self._convert(cut)
@@ -90,9 +94,10 @@ class Intake:
         """The hops still held, completed with silence."""
         end_s = self.heard_s
         while self._cuts * HOP_S < end_s:
-            yield from self.hops(np.zeros((len(self._waiting), self._missing())))
+            yield from self.hops(np.zeros((len(self._waiting), self.missing)))
 
-    def _missing(self) -> int:
+    @property
+    def missing(self) -> int:
         """Input samples still needed for the next hop."""
         needed = math.ceil((self._cuts + 1) * HOP * self._rate_hz / RATE_HZ) + self._held
         return needed - self._cut_samples - self._waiting.shape[1]

@@ -5,6 +5,7 @@ python -m tests.bench.live_cost [SECONDS]
 
 import os
 import pty
+import re
 import select
 import subprocess
 import sys
@@ -21,6 +22,14 @@ from tests.live.support import AUDIO_IN, SIDEMAN, resident_mb, workers_of
 def cpu_s(pid):
     threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
     return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+
+def jacks_mb(pid):
+    """jackd's port buffers. They are its own memory, but show in that of each client."""
+    maps = Path(f"/proc/{pid}/smaps").read_text()
+    return (
+        sum(map(int, re.findall(r"/dev/shm/jack-.*?^Rss: *(\d+)", maps, re.S | re.M))) * 1024 / 1e6
+    )
 
 
 def drain(terminal, done):
@@ -48,7 +57,8 @@ def main(seconds):
                 before_s = {name: cpu_s(pid) for name, pid in pids.items()}
                 drain(terminal, lambda: time.monotonic() > heard_s + seconds)
                 shares = {n: 100 * (cpu_s(pid) - before_s[n]) / seconds for n, pid in pids.items()}
-                sizes_mb = {name: resident_mb(pid) for name, pid in pids.items()}
+                sizes_mb = {name: resident_mb(pid) - jacks_mb(pid) for name, pid in pids.items()}
+                borrowed_mb = sum(map(jacks_mb, pids.values()))
             finally:
                 listen.terminate()
                 drain(terminal, lambda: listen.poll() is not None)
@@ -56,7 +66,9 @@ def main(seconds):
         print(f"  {name:10}{shares[name]:6.1f}%{sizes_mb[name]:6.0f} MB")
     under("from the command to its first note", heard_s - started_s, 2, "s")
     under("CPU", sum(shares.values()), 25, "% of a core")
-    under("resident memory, shared pages counted in each", sum(sizes_mb.values()), 400, "MB")
+    under(
+        f"resident memory, without jackd's {borrowed_mb:.0f} MB", sum(sizes_mb.values()), 400, "MB"
+    )
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 python -m tests.bench.live_timing [SECONDS idle [SECONDS busy]]
 """
 
+import gc
 import os
 import re
 import subprocess
@@ -12,6 +13,7 @@ from contextlib import contextmanager, nullcontext
 
 import numpy as np
 
+from sideman_host.live.child import ask_for_real_time
 from sideman_host.midi.gm import DRUM_NOTES
 from sideman_host.synth import band_take
 from tests.bench.figures import finish, report, under
@@ -81,11 +83,14 @@ def run(seconds, busy):
         busy_core() if busy else nullcontext(),
     ):
         rig.record(MIDI_OUT)
+        gc.disable()  # the rig is a JACK client too, and must not hold the others up
+        ask_for_real_time()
         logged = os.fstat(log.fileno()).st_size
         rig.play(audio, AUDIO_IN)
         rig.wait()
         messages, xruns = rig.messages, rig.xruns
         text = os.pread(log.fileno(), 1 << 26, logged).decode()
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     # A client that was only waiting for the player is "Triggered", not "Running".
     ours = len(re.findall(r"client = sideman\S* was not finished, state = Running", text))
     start_s = follower_beats(messages)[0]

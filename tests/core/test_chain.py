@@ -144,3 +144,14 @@ def test_the_core_runs_without_hosts_or_pytorch():
         "print({'sideman_host', 'training', 'pyo', 'rtmidi', 'jack', 'torch'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("rate", [8000, 22050, 48000])
+def test_nothing_is_heard_until_the_awaited_frames_have_come(rate):
+    recorder = Recorder()
+    chain = Chain([recorder])
+    chain.prepare(rate)
+    for hops in range(20):
+        chain.process(np.ones(chain.awaited_frames - 1))
+        assert len(recorder.samples) == hops
+        chain.process(np.ones(1))

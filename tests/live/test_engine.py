@@ -5,6 +5,7 @@ import socket
 import struct
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -51,6 +52,15 @@ def test_the_layout_is_as_documented():
         Ring(os.dup(ring.fileno()))
 
 
+def test_a_reader_is_told_to_sleep_until_the_block_that_it_needs(monkeypatch):
+    monkeypatch.setattr(time, "monotonic_ns", lambda: 5_000_000_000)
+    monkeypatch.setattr(time, "monotonic", lambda: 5.002)
+    ring = begun()
+    ring.write(np.zeros((1, 80), np.float32), 0)
+    waits_s = [ring.wait_s(frame) for frame in (80, 81, 160, 161)]
+    assert waits_s == pytest.approx([0, 0.008, 0.008, 0.018], abs=0.0005)
+
+
 def test_blocks_of_any_size_come_out_as_they_went_in():
     ring, random = begun(capacity=256), np.random.default_rng(0)
     reader, blocks, read = RingReader(Ring(os.dup(ring.fileno()))), [], []
@@ -94,7 +104,7 @@ def test_an_engine_that_falls_behind_skips_ahead_and_ends_its_notes():
     for _ in range(9):
         engine.reader.ring.write(np.zeros((1, 1000), np.float32), 0)
     assert only(NoteOff, engine.poll())
-    assert (engine.reader.skips, engine.behind) == (1, False)
+    assert (engine.reader.skips, engine.reader.frame) == (1, engine.reader.ring.written)
 
 
 def test_late_callbacks_do_not_move_the_clock_but_lost_audio_does():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sideman import Event, Frames, Processor
+from sideman.features import Features, Level
 from sideman.frames import HOP, HOP_S, RATE_HZ
 
 _BEFORE, _AFTER = 8, 9  # hops around an onset: about 100 ms each way
@@ -27,17 +28,23 @@ class ClickFinder(Processor):
     def latency_s(self) -> float:
         return _AFTER * HOP_S
 
+    def prepare(self, features: Features) -> None:
+        self._level = features.share(Level)
+
+    def reset(self) -> None:
+        self._peaks = [0.0] * (_BEFORE + _AFTER)
+
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
-        for row, window in enumerate(frames.windows((_BEFORE + _AFTER) * HOP)):
-            sizes = np.abs(window).reshape(-1, HOP)
-            peaks = sizes.max(axis=1)
-            floor = max(_QUIETEST, _STANDS_OUT * peaks[:_BEFORE].max())
+        for row, peak in enumerate(self._level(frames).peak.tolist()):
+            self._peaks = peaks = [*self._peaks[1:], peak]
+            floor = max(_QUIETEST, _STANDS_OUT * max(peaks[:_BEFORE]))
             if peaks[_BEFORE] <= floor:
                 continue
-            start = _BEFORE * HOP + int((sizes[_BEFORE] > floor).argmax())
+            window = frames.windows(len(peaks) * HOP)[row]
+            start = _BEFORE * HOP + int((np.abs(window[_BEFORE * HOP :]) > floor).argmax())
             attack = window[start : start + 2 * HOP]
             bright = np.square(np.diff(attack)).sum() > _BRIGHT * np.square(attack).sum()
-            short = peaks[-2:].max() * _STANDS_OUT < peaks[_BEFORE:].max()
+            short = max(peaks[-2:]) * _STANDS_OUT < max(peaks[_BEFORE:])
             time_s = frames.end_s(row) - (len(window) - start) / RATE_HZ
             events = [*events, Onset(time=time_s, is_click=bool(bright and short))]
         return events

@@ -38,7 +38,7 @@ from sideman_host.outputs.link import LinkLeader
 from sideman_host.outputs.osc import OscIn, OscOut
 from sideman_host.outputs.ports import open_ports
 
-_TURN_S = 0.004  # the longest sleep
+_TURN_S = 0.008  # the longest sleep
 _STATUS_S = 1 / 30
 
 

@@ -20,7 +20,6 @@ from sideman_host.live.engine import Engine
 from sideman_host.live.ring import Ring
 from sideman_host.live.wire import Channel, Message, encode
 
-_POLL_S = 0.001
 _MAX_LAG_S = 3.0  # enough to catch up on the audio that came while we were starting
 _PRIORITY = 1  # ahead of ordinary programs, and behind the audio and the clock
 
@@ -92,7 +91,7 @@ class _Reporter:
             self._clock.close()
             self._clock = connect(self._address, Cued)
         channels = [self._parent, *filter(None, [self._clock])]
-        waiting = select.select(channels, [], [], 0 if self.engine.behind else _POLL_S)[0]
+        waiting = select.select(channels, [], [], self.engine.idle_s())[0]
         for channel in channels:
             for message in channel.receive() if channel in waiting or channel.unread else ():
                 self._take(message)

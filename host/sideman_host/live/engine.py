@@ -39,10 +39,9 @@ class Engine:
         chain.prepare(ring.rate_hz or 48000)  # load and fail now, not at the first note
         threadpool_limits(1)
 
-    @property
-    def behind(self) -> bool:
-        """Whether audio is waiting."""
-        return self.reader.frame < self.reader.ring.written
+    def idle_s(self) -> float:
+        """How long until a poll can have news. A wake costs more than most polls do."""
+        return self.reader.ring.wait_s(self.reader.frame + self.chain.awaited_frames)
 
     def poll(self) -> list[Event]:
         """Hear some of the audio that is waiting.

@@ -1,5 +1,7 @@
 """Letters five rows high, to be read from across a stage."""
 
+from functools import lru_cache
+
 # Each letter is its rows, from the top.
 _GLYPHS = {
     "0": "### #.# #.# #.# ###", "1": ".#. ##. .#. .#. ###", "2": "### ..# ### #.. ###",
@@ -14,6 +16,7 @@ _GLYPHS = {
 ROWS = 5
 
 
+@lru_cache(maxsize=2)
 def large(text: str, scale: int = 1) -> list[str]:
     """Rows of blocks. A cell is two characters wide, which makes it square."""
     cells = str.maketrans({"#": "██" * scale, ".": "  " * scale})

@@ -14,7 +14,9 @@ The layout is little-endian and naturally aligned, so that C can declare it as i
         int64_t  origin_ns;    //  48  CLOCK_MONOTONIC of frame 0, judged by the latest block
         uint64_t jack_origin;  //  56  2^32 + JACK's frame time of frame 0; or 0, off JACK
         uint64_t heard;        //  64  frames that the engine has finished with
-        uint64_t spare[7];     //  72
+        int64_t  wrote_ns;     //  72  CLOCK_MONOTONIC of the latest write; optional
+        uint64_t block;        //  80  its frames; optional
+        uint64_t spare[5];     //  88
         float    audio[];      // 128  interleaved; frame n is at (n % capacity) * channels
     };
 
@@ -27,6 +29,7 @@ import mmap
 import os
 import struct
 import tempfile
+import time
 from typing import Self
 
 import numpy as np
@@ -39,8 +42,11 @@ MAGIC = b"SDMR"
 VERSION = 1
 HEADER_BYTES = 128
 _FIXED = struct.Struct("<4sIII")
-_RATE, _TAKE_START, _TAKE, _WRITTEN, _ORIGIN, _JACK_ORIGIN, _HEARD = range(2, 9)  # 8-byte words
+# The header's 8-byte words.
+_RATE, _TAKE_START, _TAKE, _WRITTEN, _ORIGIN, _JACK_ORIGIN, _HEARD, _WROTE, _BLOCK = range(2, 11)
 JACK_WRAP = 1 << 32  # JACK counts frames in 32 bits, which is a day at 48 kHz
+_POLL_S = 0.001  # for a block that is overdue
+_SLACK_S = 0.0002  # by which a callback is often later than the last
 
 
 class Ring:
@@ -58,9 +64,10 @@ class Ring:
             )
         self.channels: int = channels
         self.capacity: int = capacity
-        memory = mmap.mmap(fd, size)
-        self._words = np.frombuffer(memory, np.int64, HEADER_BYTES // 8)
-        self._reals = self._words.view(np.float64)
+        # All of it now, or the writer's first lap would fault on every page.
+        memory = mmap.mmap(fd, size, mmap.MAP_SHARED | getattr(mmap, "MAP_POPULATE", 0))
+        self._words = memoryview(memory)[:HEADER_BYTES].cast("q")
+        self._reals = memoryview(memory)[:HEADER_BYTES].cast("d")
         self._audio = np.ndarray((capacity, channels), np.float32, memory, HEADER_BYTES)
 
     @classmethod
@@ -80,31 +87,31 @@ class Ring:
 
     @property
     def rate_hz(self) -> float:
-        return float(self._reals[_RATE])
+        return self._reals[_RATE]
 
     @property
     def take(self) -> int:
-        return int(self._words[_TAKE])
+        return self._words[_TAKE]
 
     @property
     def take_start(self) -> int:
-        return int(self._words[_TAKE_START])
+        return self._words[_TAKE_START]
 
     @property
     def written(self) -> int:
-        return int(self._words[_WRITTEN])
+        return self._words[_WRITTEN]
 
     @property
     def origin_s(self) -> float:
-        return int(self._words[_ORIGIN]) / 1e9
+        return self._words[_ORIGIN] / 1e9
 
     @property
     def jack_origin(self) -> int:
-        return int(self._words[_JACK_ORIGIN])
+        return self._words[_JACK_ORIGIN]
 
     @property
     def heard(self) -> int:
-        return int(self._words[_HEARD])
+        return self._words[_HEARD]
 
     @heard.setter
     def heard(self, frame: int) -> None:
@@ -127,11 +134,21 @@ class Ring:
         self._words[_ORIGIN] = round((at_s - written / self.rate_hz) * 1e9)
         if jack_frame is not None:
             self._words[_JACK_ORIGIN] = JACK_WRAP + (jack_frame - written) % JACK_WRAP
+        self._words[_WROTE], self._words[_BLOCK] = time.monotonic_ns(), count
         self._words[_WRITTEN] = written + count
+
+    def wait_s(self, frame: int) -> float:
+        """How long until this many frames will have been written, as far as can be told."""
+        missing, block = frame - self.written, self._words[_BLOCK]
+        if missing <= 0:
+            return 0.0
+        ahead_s = -(-missing // block) * block / self.rate_hz if block else 0.0
+        return max(_POLL_S, self._words[_WROTE] / 1e9 + ahead_s + _SLACK_S - time.monotonic())
 
     def copy(self, start: int, end: int) -> Floats:
         """Frames `start` to `end`, as (channels, frames)."""
-        return self._audio.take(np.arange(start, end), axis=0, mode="wrap").T
+        head = self._audio[start % self.capacity :][: end - start]
+        return np.concatenate((head, self._audio[: end - start - len(head)])).T
 
 
 class RingReader:

@@ -1,10 +1,12 @@
-"""The screen of `sideman listen`, and the plain lines that replace it in a pipe or a log."""
+"""The screen of `sideman listen`."""
 
 import re
+from functools import lru_cache
 from typing import TextIO
 
-from rich.console import Console, Group
-from rich.live import Live
+from rich.console import Console
+from rich.control import Control
+from rich.segment import ControlType, Segments
 from rich.text import Text
 
 from sideman.events import DRUMS
@@ -13,10 +15,11 @@ from sideman_host.live.keys import HELP
 from sideman_host.live.lettering import large
 from sideman_host.live.view import View
 
-_FRAME_S = 1 / 15
+_FRAME_S = 0.06
 _LIGHT_S = 0.12
 _METER_DB = 60
-_PLAIN_LEVEL_S = 10.0  # between lines that report only the level
+_REPAIR_S = 2.0  # between whole drawings, in case something else has written to the terminal
+_ERASE_LINE = Control((ControlType.ERASE_IN_LINE, 2))
 _COLOURS = {
     "listening": "yellow", "count-in": "bright_magenta", "locked": "bright_green",
     "coasting": "bright_yellow", "held": "bright_cyan",
@@ -25,26 +28,41 @@ _ALARM = "bold bright_white on red"
 
 
 class Screen:
+    """Writes only the lines that have changed, which spares the CPU here and in the terminal."""
+
     def __init__(self, file: TextIO) -> None:
-        self._live = Live(console=Console(file=file), screen=True, auto_refresh=False)
+        self._console = Console(file=file)
+        self._console.set_alt_screen(True)
+        self._console.show_cursor(False)
         self._shown: tuple[float, int | None] = (0.0, None)
+        self._lines: dict[int, Text] = {}
+        self._whole = (0, 0, 0)
 
     def show(self, view: View) -> None:
         shown_s, position = self._shown
-        if view.now_s - shown_s >= _FRAME_S or view.position != position:
-            self._shown = (view.now_s, view.position)
-            self._live.start()
-            self._live.update(Group(*draw(view, *self._live.console.size)), refresh=True)
+        if view.now_s - shown_s < _FRAME_S and view.position == position:
+            return
+        self._shown, console = (view.now_s, view.position), self._console
+        width, height = console.size
+        if self._whole != (whole := (width, height, int(view.now_s / _REPAIR_S))):
+            self._whole, self._lines = whole, {}
+        with console:  # as one write
+            for row, line in enumerate(draw(view, width, height)):
+                if line != self._lines.get(row):
+                    self._lines[row] = line
+                    console.control(Control.move_to(0, row), _ERASE_LINE)
+                    console.print(Segments(line.render(console)), crop=False, end="")
 
     def close(self) -> None:
-        self._live.stop()
+        self._console.show_cursor(True)
+        self._console.set_alt_screen(False)
 
 
 def draw(view: View, width: int, height: int) -> list[Text]:
     """The lines of the screen. Names from outside are text, never markup."""
     scale = max(1, min(width // 80, (height - 17) // 7))
-    alerts = [Text(f" {text} ", _ALARM) for text in view.faults.values()]
-    alerts += [Text(view.notice, "bright_yellow")] if view.notice else []
+    alerts = [Text.styled(f" {text} ", _ALARM) for text in view.faults.values()]
+    alerts += [Text.styled(view.notice, "bright_yellow")] if view.notice else []
     top = [_input(view), _meter(view, width), Text()]
     top += [*_figures(view, width, scale), Text(), _state(view), Text()]
     top += [
@@ -54,9 +72,8 @@ def draw(view: View, width: int, height: int) -> list[Text]:
         _notes(view),
     ]
     top += [_labelled("out", "   ".join(view.status.ports))]
-    keys = _keys(width) if view.prompt is None else [Text(f"> {view.prompt}█", "bold")]
-    console = Console(width=width)
-    bottom = [line for alert in alerts for line in alert.wrap(console, width)] + keys
+    keys = _keys(width) if view.prompt is None else [Text.styled(f"> {view.prompt}█", "bold")]
+    bottom = [line for alert in alerts for line in alert.wrap(Console(), width)] + keys
     room = max(0, height - len(bottom))
     if len(top) > room:
         top = [line for line in top if line.plain]
@@ -157,6 +174,7 @@ def _notes(view: View) -> Text:
     return line
 
 
+@lru_cache(maxsize=1)
 def _keys(width: int) -> list[Text]:
     lines = [Text()]
     for key, meaning in HELP:
@@ -166,39 +184,3 @@ def _keys(width: int) -> list[Text]:
     for line in lines:
         line.rstrip()
     return lines
-
-
-class PlainLines:
-    """A line for each thing that changes, and none for things that change with every beat."""
-
-    def __init__(self, file: TextIO) -> None:
-        self._file = file
-        self._said: dict[str, str] = {}
-        self._level_s = 0.0
-        self._bpm = 0.0
-
-    def show(self, view: View) -> None:
-        status, heard = view.status, view.input
-        if abs(status.bpm - self._bpm) >= 1:
-            self._bpm = status.bpm
-        facts = {
-            "input": f"{heard.name}, {heard.rate_hz:g} Hz, {heard.frames} frames" if heard else "",
-            "output": "; ".join(status.ports),
-            "recording": view.recording,
-            "clock": f"{status.state}, {view.transport}",
-            "tempo": f"{self._bpm:.1f} BPM in {status.bars.beats}" if self._bpm else "",
-            "chord": view.chord + (f", next {view.next_chord}" if view.next_chord else ""),
-            "dropouts": str(view.dropouts or ""),
-            "notice": view.notice,
-            "fault": " ".join(view.faults.values()),
-        }
-        if self._said.get("signal") != view.signal or view.now_s >= self._level_s:
-            self._said["signal"], self._level_s = view.signal, view.now_s + _PLAIN_LEVEL_S
-            facts["level"] = f"{view.level_db:.0f} dB" + (f", {view.signal}" if view.signal else "")
-        for name, fact in facts.items():
-            if fact and fact != self._said.get(name):
-                print(f"{name}: {fact}", file=self._file, flush=True)
-            self._said[name] = fact
-
-    def close(self) -> None:
-        """Nothing was changed that needs putting back."""

@@ -24,13 +24,14 @@ from sideman_host.live.capture import Finished, start_capture
 from sideman_host.live.child import Child, require_posix
 from sideman_host.live.inputs import AudioSettings
 from sideman_host.live.keys import Keys
+from sideman_host.live.plain_lines import PlainLines
 from sideman_host.live.recorder import Recorder
 from sideman_host.live.ring import Ring, RingReader
-from sideman_host.live.screen import PlainLines, Screen
+from sideman_host.live.screen import Screen
 from sideman_host.live.view import View
 from sideman_host.outputs.json_lines import JsonLines
 
-_TURN_S = 0.02
+_TURN_S = 1 / 30
 _RETRY_S = 1.0  # after a worker has failed to start
 _CATCH_UP_S = 3.0  # for the analysis to hear the last of the audio
 

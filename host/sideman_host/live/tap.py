@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,6 +22,18 @@ def _table(frames: int) -> tuple[Any, Floats]:
     memory = (ctypes.c_float * frames).from_address(address)
     memory.table = table  # type: ignore[attr-defined]
     return table, np.ctypeslib.as_array(memory)
+
+
+_this_thread = threading.local()
+
+
+def _keep_thread_state() -> None:
+    """pyo has Python make and free a thread state in every callback, which maps memory each time.
+
+    One claim on it that is never given back makes it last.
+    """
+    if not hasattr(_this_thread, "claim"):
+        _this_thread.claim = ctypes.pythonapi.PyGILState_Ensure()
 
 
 class Tap:
@@ -47,6 +60,7 @@ class Tap:
             node.stop()
 
     def _call(self) -> None:
+        _keep_thread_state()
         for row, view in enumerate(self._views):
             self._block[row] = view
         self._on_block(self._block)

@@ -18,7 +18,7 @@ from sideman_host.midi.guard import Midi
 from sideman_host.outputs.ports import CONTROL_PORT, Ports
 
 _WATCH_S = 0.25
-_MARGIN_S = 0.012  # for the deciding thread to be late by
+_MARGIN_S = 0.016  # for the deciding thread to sleep, and as long again for it to be late
 _MOST_A_CYCLE = 128  # messages; any more wait for the next
 
 

@@ -17,7 +17,7 @@ CONTROL_PORT = "control"
 class Ports:
     """Ports that lead nowhere; the base of those that do. Times are in the clock of `now_s`."""
 
-    lead_s = 0.012
+    lead_s = 0.016
     """How far ahead messages must be given."""
     latency_s = 0.0
     """From a message's time until it leaves the machine."""

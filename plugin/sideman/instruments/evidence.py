@@ -43,6 +43,6 @@ class Timbres:
         rows = frames_of_note(onset_s, offset_s, self._count)
         if len(rows) < 2 or rows[0] < self._count - _FRAMES:
             return np.zeros(len(INSTRUMENTS))
-        note = instruments.describe(self._bands.take(rows, axis=0, mode="wrap"), pitch)
+        note = instruments.describe(self._bands[rows % _FRAMES], pitch)
         logits = instruments.name(Runner(self._weights), note)[:, 0]
         return np.log(softmax(logits[len(logits) // 2 :].mean(axis=0)) + _FLOOR)
