@@ -7,7 +7,7 @@ from sideman.beats.classic.agents import Readings
 from sideman.beats.classic.backbeat import Backbeat
 from sideman.beats.classic.choice import Feedback, choose
 from sideman.beats.classic.onsets import PAIRS, STRATEGIES, OnsetFinders
-from sideman.beats.classic.rising import BINS_HZ, rise
+from sideman.features.rising import BINS_HZ, rise
 from sideman.frames import HOP_S
 
 

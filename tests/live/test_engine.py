@@ -133,5 +133,5 @@ def test_a_peer_that_does_not_read_delays_nobody_and_gets_whole_messages():
 
 
 def test_the_engine_and_the_clock_do_not_load_pyo():
-    code = "import sys, sideman_host.live.analysis, sideman_host.clock.server\n"
+    code = "import sys, sideman_host.live.analysis, sideman_host.outputs.server\n"
     subprocess.run([sys.executable, "-c", code + "assert 'pyo' not in sys.modules"], check=True)

@@ -10,7 +10,7 @@ import pytest
 import soundfile
 
 from sideman import SidemanError
-from sideman_host.offline.audio import Recording
+from sideman_host.audio.recording import Recording
 from sideman_host.offline.audition import load_instrument, write_audition
 from sideman_host.synth import band_take
 from tests.offline.support import exact_song, save

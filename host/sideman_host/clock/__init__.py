@@ -1,3 +1,3 @@
-"""From beats heard to a steady clock, and the process that sends it."""
+"""From beats heard to a steady clock. Pure: `outputs.server` gives it the time and the ports."""
 
 __all__: list[str] = []

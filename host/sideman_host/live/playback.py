@@ -8,7 +8,7 @@ import numpy as np
 from pedalboard.io import StreamResampler
 
 from sideman.arrays import Floats
-from sideman_host.offline.audio import Recording
+from sideman_host.audio.recording import Recording
 
 _AHEAD_S = 1.5  # decoded and waiting
 _TAIL_S = 0.25  # of silence, for the last events to come out

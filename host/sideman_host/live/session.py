@@ -15,7 +15,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sideman import Event, SidemanError
-from sideman_host.clock.client import ClockProcess, connect
 from sideman_host.clock.commands import Command
 from sideman_host.clock.messages import Heard, Notice, Pulsed, Status
 from sideman_host.clock.settings import ClockSettings, OutputSettings
@@ -29,6 +28,7 @@ from sideman_host.live.recorder import Recorder
 from sideman_host.live.ring import Ring, RingReader
 from sideman_host.live.screen import Screen
 from sideman_host.live.view import View
+from sideman_host.outputs.client import ClockProcess, connect
 from sideman_host.outputs.json_lines import JsonLines
 
 _TURN_S = 1 / 30

@@ -11,7 +11,7 @@ from sideman.harmony import NO_CHORD, parse_chord
 from sideman_host.clock.messages import Heard, Notice, Status
 from sideman_host.live.capture import Input
 from sideman_host.live.child import Trouble
-from sideman_host.offline.spelling import chord_name
+from sideman_host.spelling import chord_name
 
 FLOOR_DB = -90.0
 _SIGNAL_DB = -70.0  # under any playing, over a converter's noise

@@ -14,9 +14,9 @@ import soundfile
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.events import Beat, DrumHit
+from sideman_host.audio.recording import Recording
 from sideman_host.midi import gm
 from sideman_host.offline import midi_tracks
-from sideman_host.offline.audio import Recording
 from sideman_host.offline.song import Song, Track
 from sideman_host.synth import Player
 from sideman_host.synth.player import Playable

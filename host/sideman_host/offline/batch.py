@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemaining
 from rich.text import Text
 
 from sideman.errors import SidemanError
-from sideman_host.offline.audio import Recording
+from sideman_host.audio.recording import Recording
 from sideman_host.offline.job import Renderer, Report, printable
 from sideman_host.offline.options import Options
 from sideman_host.offline.plan import Job

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from sideman.harmony import NO_CHORD, parse_chord
 from sideman_host.offline.song import Song
-from sideman_host.offline.spelling import chord_name
 from sideman_host.offline.summary import clock, headline
 from sideman_host.offline.tempo_map import Bar
+from sideman_host.spelling import chord_name
 
 _BARS_A_LINE = 4
 

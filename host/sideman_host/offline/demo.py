@@ -12,7 +12,7 @@ from sideman_host.offline import batch
 from sideman_host.offline.job import Renderer, make_folder
 from sideman_host.offline.options import Options
 from sideman_host.offline.plan import Job, names_a_file
-from sideman_host.offline.spelling import chord_name
+from sideman_host.spelling import chord_name
 from sideman_host.synth import band_take
 
 _NAME = "sideman-demo"

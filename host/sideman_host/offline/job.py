@@ -18,8 +18,8 @@ from sideman.files import atomic
 from sideman.frames import HOP, RATE_HZ
 from sideman.intake import Intake
 from sideman.presets import load_preset
+from sideman_host.audio.recording import Recording
 from sideman_host.offline import accompaniment
-from sideman_host.offline.audio import Recording
 from sideman_host.offline.audition import load_instrument, write_audition
 from sideman_host.offline.board import Board
 from sideman_host.offline.midi_file import write_midi

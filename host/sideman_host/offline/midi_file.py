@@ -10,8 +10,8 @@ import mido
 from sideman_host.midi import gm, xf
 from sideman_host.offline import midi_tracks
 from sideman_host.offline.song import Song, Track, bar_keys
-from sideman_host.offline.spelling import chord_name, note_name
 from sideman_host.offline.tempo_map import PPQ
+from sideman_host.spelling import chord_name, note_name
 
 _Timed = tuple[int, Any]  # a tick and one of mido's messages
 _SILENT_NOTE = 0  # no General MIDI kit has a drum here

@@ -15,9 +15,9 @@ from matplotlib.ticker import FuncFormatter
 
 from sideman.events import DRUMS, INSTRUMENTS
 from sideman_host.offline.song import Song
-from sideman_host.offline.spelling import chord_name
 from sideman_host.offline.summary import clock, headline
 from sideman_host.offline.transcript import Transcript
+from sideman_host.spelling import chord_name
 
 _INK, _FAINT = "#2b303b", "#d9dde3"
 _COLOURS: dict[str | None, str] = dict(

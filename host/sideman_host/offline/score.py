@@ -16,8 +16,8 @@ from sideman_host.notes import Note
 from sideman_host.offline.chart import beat_chords
 from sideman_host.offline.notation import Group, Staff, Value
 from sideman_host.offline.song import CHORDS_TRACK, UNNAMED_TRACK, Song, Track, bar_keys
-from sideman_host.offline.spelling import bass_key, fifths, octave, spell
 from sideman_host.offline.tempo_map import PPQ
+from sideman_host.spelling import bass_key, fifths, octave, spell
 
 _MIDDLE_C = 60
 _TWO_STAVES = ("Piano", CHORDS_TRACK, UNNAMED_TRACK)

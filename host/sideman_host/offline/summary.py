@@ -8,7 +8,7 @@ import numpy as np
 
 from sideman.events import DRUMS
 from sideman_host.offline.song import Song
-from sideman_host.offline.spelling import chord_name, key_name
+from sideman_host.spelling import chord_name, key_name
 
 _SILENT_PEAK = 1e-5  # -100 dB
 _LONGEST_LOOP = 8

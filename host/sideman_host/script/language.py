@@ -20,7 +20,7 @@ from sideman_host.script.tones import MIDDLE_OCTAVE, Harmony
 from sideman_host.script.version import Handler, Trigger
 
 if TYPE_CHECKING:
-    from sideman_host.script.program import Performance
+    from sideman_host.live.performance import Performance
 
 _Plain = TypeVar("_Plain", bound=Callable[[], object])
 _OnChord = TypeVar("_OnChord", bound=Callable[[Harmony], object])
@@ -205,7 +205,7 @@ class Band:
         """In a program or a REPL, do as `sideman listen` does, in the background."""
         if here().version.source:
             raise SidemanError("Sideman is listening already. Leave band.listen out of a script.")
-        from sideman_host.script.program import Performance, options
+        from sideman_host.live.performance import Performance, options
 
         return Performance(options(preset, file, device, monitor, port, voices))
 

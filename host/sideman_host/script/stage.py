@@ -6,12 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from sideman.errors import SidemanError
-from sideman_host.clock.client import connect
 from sideman_host.clock.messages import Cancel, Heard, Play, Send, Status
 from sideman_host.live.ring import Ring, RingReader
 from sideman_host.live.session import Worker
 from sideman_host.live.wire import Channel
 from sideman_host.midi.layout import DRUM_KEYS, Layout
+from sideman_host.outputs.client import connect
 from sideman_host.script.parts import Part
 from sideman_host.script.runtime import Runtime
 from sideman_host.script.sounds import Hush, Sound

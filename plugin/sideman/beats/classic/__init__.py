@@ -1,7 +1,8 @@
 """Beat tracking after Goto and Muraoka, "A Real-time Beat Tracking System for Musical Acoustic
 Signals". See docs/papers/beats.md.
 
-Evidence: `rising`, `onsets`, `backbeat`. Decision: `intervals`, `agents`, `choice`, `bars`.
+Evidence: `features.rising`, `onsets`, `backbeat`.
+Decision: `intervals`, `agents`, `choice`, `bars`.
 """
 
 from sideman.beats.classic.tracker import ClassicBeatTracker

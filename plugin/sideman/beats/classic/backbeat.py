@@ -6,7 +6,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.beats.classic.onsets import Recent
-from sideman.beats.classic.rising import BINS_HZ
+from sideman.features.rising import BINS_HZ
 from sideman.frames import HOP_S
 
 KICK, SNARE = 0, 1

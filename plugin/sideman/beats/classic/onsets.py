@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sideman.arrays import Floats
-from sideman.beats.classic.rising import BINS_HZ
+from sideman.features.rising import BINS_HZ
 from sideman.frames import HOP_S
 
 _EDGES_HZ = (430, 1300, 3000, 6500)

@@ -9,11 +9,11 @@ from sideman.beats.classic.backbeat import Backbeat
 from sideman.beats.classic.choice import Feedback
 from sideman.beats.classic.intervals import IntervalHistograms
 from sideman.beats.classic.onsets import OnsetFinders, band_sums
-from sideman.beats.classic.rising import DELAY_S, RisingComponents
 from sideman.cues import BeatOne, Cue, Metre, Pulse, TempoHint, TempoRange
 from sideman.errors import SidemanError
 from sideman.events import Event
 from sideman.features import Features
+from sideman.features.rising import DELAY_S, RisingComponents
 from sideman.frames import HOP_S, Frames
 from sideman.processor import Processor
 from sideman.settings import Bpm

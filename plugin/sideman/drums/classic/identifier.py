@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from sideman.beats.classic.rising import RisingComponents
 from sideman.cues import Sensitivity
 from sideman.drums.classic.adaptation import Adapter
 from sideman.drums.classic.learned import templates
@@ -15,6 +14,7 @@ from sideman.drums.classic.strokes import Strokes
 from sideman.drums.classic.templates import Match, match, measure
 from sideman.events import Event
 from sideman.features import Features, Level
+from sideman.features.rising import RisingComponents
 from sideman.frames import HOP_S, RATE_HZ, Frames
 from sideman.processor import Processor
 from sideman.profiles import load_profile

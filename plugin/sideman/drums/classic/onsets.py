@@ -3,7 +3,7 @@
 import numpy as np
 
 from sideman.arrays import Floats
-from sideman.beats.classic.rising import BINS_HZ, DELAY_S
+from sideman.features.rising import BINS_HZ, DELAY_S
 from sideman.frames import HOP_S
 
 _BANDS = np.eye(3)[np.digitize(BINS_HZ, (200, 5000))]  # kick, snare, hi-hat

@@ -7,7 +7,7 @@ import soundfile
 from scipy.signal import correlate
 
 from sideman import SidemanError
-from sideman_host.offline.audio import Recording
+from sideman_host.audio.recording import Recording
 from sideman_host.synth import band_take
 from tests.offline.support import ffmpeg, save
 from tests.support import require

@@ -48,7 +48,7 @@ class ClockProcess:
     def _spawn(self, is_restart: bool) -> Child:
         fd = self._listener.fileno()
         job = ClockJob(*self._settings, self.address, fd, is_restart)
-        return Child("sideman_host.clock.server", job, [fd])
+        return Child("sideman_host.outputs.server", job, [fd])
 
 
 def connect(address: str, *kinds: type[Message]) -> Channel:

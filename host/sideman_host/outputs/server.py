@@ -17,7 +17,6 @@ from typing import Any
 
 from sideman import cues
 from sideman_host.clock.clicks import Onset
-from sideman_host.clock.client import ClockJob
 from sideman_host.clock.commands import Command
 from sideman_host.clock.conductor import Conductor
 from sideman_host.clock.footswitch import Footswitch
@@ -34,6 +33,7 @@ from sideman_host.clock.messages import (
 )
 from sideman_host.live.child import Ready, ask_for_real_time, serve
 from sideman_host.live.wire import Channel, Message, encode
+from sideman_host.outputs.client import ClockJob
 from sideman_host.outputs.link import LinkLeader
 from sideman_host.outputs.osc import OscIn, OscOut
 from sideman_host.outputs.ports import open_ports

@@ -7,7 +7,7 @@ from pathlib import Path
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.intake import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
-from sideman_host.offline.decoders import DamagedError, Decoder, open_decoder
+from sideman_host.audio.decoders import DamagedError, Decoder, open_decoder
 
 MAX_HOURS = 12
 _BLOCK_SAMPLES = 1 << 17  # over all channels

@@ -1,4 +1,4 @@
-"""The parts of the spectrum that are growing."""
+"""The parts of the spectrum that are growing, after Goto and Muraoka. See docs/papers/beats.md."""
 
 import numpy as np
 

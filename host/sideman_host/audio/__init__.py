@@ -1,0 +1,1 @@
+"""Audio files, for whatever reads them: `render`, `learn` and `listen --file`."""
