@@ -23,12 +23,12 @@ def read_clip(labels):
     return audio.T, rate, [row.split("\t") for row in labels.read_text().splitlines() if row]
 
 
-def score(label_files, preset=None, hindsight=False):
-    """The figures for label files of one task. The preset is by default named after the task."""
+def score(label_files, chain=None, hindsight=False):
+    """The figures for label files of one task. The chain is by default that task's preset."""
     tally = Tally()
     for labels in label_files:
         task = labels.suffix[1:]
-        chain = Chain.from_preset(preset or task)
+        chain = chain or Chain.from_preset(task)
         audio, rate, rows = read_clip(labels)
         if hindsight:
             heard = [(event, event.time) for event in chain.analyze(audio, rate)]
@@ -51,10 +51,11 @@ def main():
     parser.add_argument("--hindsight", action="store_true")
     arguments = parser.parse_args()
     folders = sorted(arguments.folder.glob("*/"))
+    chain = Chain.from_preset(arguments.preset) if arguments.preset else None
     for task in arguments.tasks or TASKS:
         for folder in (f for f in folders if not arguments.set or f.name in arguments.set):
             if files := sorted(folder.glob(f"*.{task}")):
-                figures = score(files, arguments.preset, arguments.hindsight)
+                figures = score(files, chain, arguments.hindsight)
                 print(task, folder.name, *(f"{k}={v:.3f}" for k, v in figures.items()), flush=True)
 
 

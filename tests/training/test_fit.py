@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import torch
 
+from sideman.networks.flags import Flagging
 from sideman.networks.runner import load_weights
 from sideman_host.synth import band_take
 from training import label, validation
 from training.clip import DRUM_KINDS, FRAMES, INSTRUMENTS, RATE_HZ, Clip, clip_path
 from training.fit.__main__ import TASKS, fit, make_batch
-from training.fit.task import Onsets
 from training.fit.torch_layers import TorchLayers
 
 
@@ -67,8 +67,8 @@ def test_training_is_seeded_and_its_targets_are_what_the_shipped_weights_learned
 
 
 def test_an_onset_is_flagged_with_its_age_and_one_with_no_velocity_is_unknown():
-    onsets = Onsets(np.arange(8) / 100, 2, 0.01)
-    target = onsets.targets(np.array([(0.015, 0, 127), (0.015, 1, 0)]), (0.01, 0.03), 0.01)
+    onsets = np.array([(0.015, 0, 127), (0.015, 1, 0)])
+    target = Flagging(0.01, 0.03, 0.01).targets(onsets, np.arange(8) / 100, 2, 0.01)
     assert target[:, 0, 0].tolist() == [0, 0, -1, 1, 1, -1, 0, 0]
     assert target[3:5, 0, 1] == pytest.approx([1.5, 2.5])
     assert target[:, 1, 0].max() == 0

@@ -10,9 +10,10 @@ from sideman.drums.evidence import DrumEvidence
 from sideman.events import DRUMS
 from sideman.features import Features
 from sideman.frames import HOP_S
-from sideman.learning.refit import AMOUNT, YES_OR_NO, Flagging, LastLayer
+from sideman.learning.refit import AMOUNT, YES_OR_NO, LastLayer
 from sideman.learning.rehearsal import Rehearsal, pluck, transposed
 from sideman.networks import rhythm
+from sideman.networks.flags import UNKNOWN, Flagging
 from sideman.networks.layers import Layers
 from sideman.networks.runner import Runner, Weights, load_weights
 from sideman.profiles import OPEN_HIHAT, Profile, drum_of
@@ -26,11 +27,12 @@ _STIFFNESS = 10.0
 _RIVALRY = 2.0  # logits asked of a drum while another is flagged more surely
 _RIVAL_HOPS = 3
 _LAG = 2  # hops by which the live head's flags follow the other's
+_HIHAT = DRUMS.index("hihat")
 _NEVER = -100.0  # a logit
 # The live head waits a hop longer than it was trained to: strange sounds all begin much alike.
 _HEADS = {
     "live.out": (rhythm.drum_live, Flagging(0.018, 0.048, 0.005)),
-    "late.out": (rhythm.drum_hindsight, Flagging(-0.005, 0.025, 0.006)),
+    "late.out": (rhythm.drum_hindsight, rhythm.HINDSIGHT_FLAGS),
 }
 
 
@@ -126,13 +128,11 @@ def _accompany(rehearsal: Rehearsal) -> None:
 
 
 def _targets(strokes: list[_Stroke], count: int, flagging: Flagging) -> Floats:
-    y = np.full((count, rhythm.OPEN + 1), np.nan, np.float32)
-    struck, age, force = y[:, rhythm.STRUCK], y[:, rhythm.AGE], y[:, rhythm.FORCE]
-    struck[:] = 0
-    for stroke in strokes:
-        column = DRUMS.index(drum_of(stroke.label))
-        rows = flagging.mark(struck[:, column], age[:, column], stroke.time_s, HOP_S)
-        force[rows, column] = stroke.force
-        if DRUMS[column] == "hihat":
-            y[rows, rhythm.OPEN] = stroke.label == OPEN_HIHAT
-    return y
+    """As the network's outputs."""
+    rows = np.array([(s.time_s, DRUMS.index(drum_of(s.label)), 127 * s.force) for s in strokes])
+    grid = np.arange(1, count + 1) * HOP_S, len(DRUMS), HOP_S
+    struck, age, force = flagging.targets(rows, *grid).transpose(2, 0, 1)
+    age[struck <= 0] = force[struck <= 0] = UNKNOWN
+    opened = flagging.targets(rows[[s.label == OPEN_HIHAT for s in strokes]], *grid)[:, _HIHAT, 0]
+    opened[struck[:, _HIHAT] <= 0] = UNKNOWN
+    return np.column_stack((struck, age, force, opened))

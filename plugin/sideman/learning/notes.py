@@ -7,7 +7,7 @@ import numpy as np
 from sideman.features import Features
 from sideman.features.bands import LOWEST_PITCH
 from sideman.learning.melodies import play_lines
-from sideman.learning.refit import YES_OR_NO, Flagging, LastLayer
+from sideman.learning.refit import YES_OR_NO, LastLayer
 from sideman.learning.rehearsal import Rehearsal
 from sideman.networks import notes
 from sideman.networks.evidence import FRAME_S
@@ -19,8 +19,8 @@ _LENGTH_S = 24.0
 _STIFFNESS = 3000.0  # the network already hears most notes, and a rehearsal can only blunt it
 _SETTLED = -6.0  # a logit; most of the piano is this silent, and teaches nothing
 _HEADS = {
-    "live.out": (notes.live, Flagging(0.025, 0.115, 0.018)),
-    "late.out": (notes.hindsight, Flagging(-0.015, 0.045, 0.018)),
+    "live.out": (notes.live, notes.LIVE_FLAGS),
+    "late.out": (notes.hindsight, notes.HINDSIGHT_FLAGS),
 }
 
 
@@ -37,11 +37,11 @@ def _refitted(profile: Profile) -> Weights:
     evidence = NoteEvidence(Features(), 440.0)
     parts = [evidence.trunk(frames) for frames in rehearsal.frames()]
     trunk = np.concatenate([part[..., :LOUDNESS] for part in parts if part is not None])
+    times_s = np.arange(1, len(trunk) + 1) * FRAME_S
+    onsets = np.array([(note.onset_s, note.pitch - LOWEST_PITCH, 1) for note in played])
+    onsets = onsets.reshape(-1, 3)
     for name, (head, flagging) in _HEADS.items():
-        begun, age = np.zeros((2, len(trunk), notes.PITCHES))
-        for note in played:
-            column = note.pitch - LOWEST_PITCH
-            flagging.mark(begun[:, column], age[:, column], note.onset_s, FRAME_S)
+        begun = flagging.targets(onsets, times_s, notes.PITCHES, FRAME_S)[..., 0]
         layer = LastLayer(weights, name)
         telling = (head(layer, trunk)[..., notes.BEGUN] > _SETTLED) | (begun > 0)
         x, y = layer.inputs[telling], begun[telling, None]

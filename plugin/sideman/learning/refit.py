@@ -7,6 +7,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.decoding import logistic, softmax
+from sideman.networks.flags import UNKNOWN
 from sideman.networks.layers import HERE, Taps
 from sideman.networks.runner import Runner, Weights
 
@@ -22,23 +23,6 @@ class Link(NamedTuple):
 
 
 AMOUNT, YES_OR_NO, ONE_OF = Link(np.asarray, 1), Link(logistic, 0.25), Link(softmax, 0.5)
-
-
-class Flagging(NamedTuple):
-    """The ages at which a head is to flag an onset."""
-
-    young_s: float
-    old_s: float
-    unsure_s: float
-    """On each side of those ages, either answer is right."""
-
-    def mark(self, begun: Floats, age: Floats, onset_s: float, frame_s: float) -> slice:
-        """Write an onset into a column of each target, and return the rows that flag it."""
-        ages = np.arange(1, len(begun) + 1) - onset_s / frame_s
-        edges_s = (self.young_s - self.unsure_s, *self[:2], self.old_s + self.unsure_s)
-        early, start, end, late = np.searchsorted(ages * frame_s, edges_s)
-        begun[early:late], begun[start:end], age[start:end] = np.nan, 1, ages[start:end]
-        return slice(start, end)
 
 
 class LastLayer(Runner):
@@ -66,14 +50,14 @@ class LastLayer(Runner):
     def refit(
         self, outputs: slice, inputs: Floats, targets: Floats, link: Link, stiffness: float
     ) -> None:
-        """Regression on rows of inputs, with a spring to the old weights. NaN is unknown.
+        """Regression on rows, with a spring to the old weights. Targets may be `UNKNOWN`.
 
         Each step is Newton's, under a bound on the curvature that holds everywhere.
         """
-        known = ~np.isnan(targets)
+        known = targets != UNKNOWN
         rows = known.any(axis=1)
         x = np.column_stack((inputs[rows], np.ones(rows.sum()))).astype(np.float32)
-        known, targets = known[rows], np.nan_to_num(targets[rows]).astype(np.float32)
+        known, targets = known[rows], targets[rows].astype(np.float32)
         curvature = link.steepest * (x.T @ x).astype(float) + stiffness * np.eye(x.shape[1])
         inverse = np.linalg.inv(curvature).astype(np.float32)
         old = self.matrix[:, outputs]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sideman.features.bands import LOWEST_PITCH
+from sideman.networks.flags import Flagging
 from sideman.networks.layers import Layers, Taps, Tensor, regroup, residual, with_rises
 from sideman.networks.semitones import related
 
@@ -11,6 +12,7 @@ PITCHES = 88
 # A frame, one every two hops, has for each pitch: whether a note just began, how long ago (in
 # frames) and how hard; and whether one sounds.
 BEGUN, AGE, FORCE, SOUNDING = range(_OUTPUTS := 4)
+LIVE_FLAGS, HINDSIGHT_FLAGS = Flagging(0.025, 0.115, 0.018), Flagging(-0.015, 0.045, 0.018)
 SOUNDING_LAG_S = 0.04  # `SOUNDING` tells of this long before the frame's end
 
 # From a note to its first eight harmonics, to the notes of which it could be a harmonic, and to

@@ -5,6 +5,7 @@ import numpy as np
 from sideman.arrays import Floats
 from sideman.events import DRUMS
 from sideman.features.bands import RHYTHM_BANDS, RHYTHM_HZ
+from sideman.networks.flags import Flagging
 from sideman.networks.layers import Layers, Taps, Tensor, regroup, residual, with_rises
 
 # A drum frame, one a hop: for each drum whether it was just struck, how long ago (in hops) and how
@@ -12,6 +13,7 @@ from sideman.networks.layers import Layers, Taps, Tensor, regroup, residual, wit
 STRUCK, AGE, FORCE = (slice(i * len(DRUMS), (i + 1) * len(DRUMS)) for i in range(3))
 OPEN = FORCE.stop
 _DRUM_OUTPUTS = OPEN + 1
+LIVE_FLAGS, HINDSIGHT_FLAGS = Flagging(0.005, 0.040, 0.006), Flagging(-0.005, 0.025, 0.006)
 
 # A beat frame, one every two hops: logits for the phase within the beat, the tempo, and the nearest
 # beat's place among `BAR_PLACES`; then whether there is a beat at all, and a triplet feel.

@@ -17,12 +17,9 @@ from sideman.networks.layers import Layers
 from training.clip import DRUM_KINDS
 from training.fit import augment
 from training.fit.spectra import Example
-from training.fit.task import Batch, Onsets, Sample, Task, binary, onset_loss
+from training.fit.task import Batch, Sample, Task, binary, onset_loss
 
 _HOPS = 360
-_LIVE_AGES_S = (0.005, 0.040)
-_HINDSIGHT_AGES_S = (-0.005, 0.025)
-_UNSURE_S = 0.006
 _GHOST_VELOCITY = 35  # in a mix, softer strokes may well be inaudible, so they count as unknown
 _SITTING_OUT = 0.07  # of bands lose their drummer, so that a bass note is no reason for a kick
 _DARK = 0.35  # of kits are heard dully, as through close microphones on the skins alone
@@ -75,7 +72,7 @@ class DrumTask(Task):
         bands = augment.limit_band(augment.add(bands, rest * level), random, 0.72, 0.15)
         peaks = augment.add(peaks, rest_peaks * level)
 
-        onsets = Onsets((start + 1 + np.arange(_HOPS)) * HOP_S, len(DRUMS), HOP_S)
+        grid = (start + 1 + np.arange(_HOPS)) * HOP_S, len(DRUMS), HOP_S
         hits = example.labels.hits.copy()
         if rest_peaks.any():
             hits[hits[:, 2] < _GHOST_VELOCITY, 2] = 0
@@ -83,12 +80,12 @@ class DrumTask(Task):
         hits[:, 1] = _COLUMNS[kinds]
         if buried:
             hits[np.isin(hits[:, 1], _CYMBALS), 2] = 0
-        live = onsets.targets(hits, _LIVE_AGES_S, _UNSURE_S)
-        opened = onsets.targets(hits[kinds == _OPEN], _LIVE_AGES_S, 0)[..., 0].max(axis=1)
+        live = rhythm.LIVE_FLAGS.targets(hits, *grid)
+        opened = rhythm.LIVE_FLAGS.targets(hits[kinds == _OPEN], *grid)[..., 0].max(axis=1)
         return {
             "input": augment.network_input(bands, peaks, random),
             "live": live,
-            "hindsight": onsets.targets(hits, _HINDSIGHT_AGES_S, _UNSURE_S),
+            "hindsight": rhythm.HINDSIGHT_FLAGS.targets(hits, *grid),
             "open": np.where(live[:, DRUMS.index("hihat"), 0] > 0, opened, -1),
         }
 

@@ -13,13 +13,10 @@ from sideman.networks.evidence import FRAME_S
 from sideman.networks.layers import Layers
 from sideman.networks.semitones import by_semitone
 from training.fit import augment
-from training.fit.task import Batch, Onsets, Sample, Task, binary, onset_loss
+from training.fit.task import Batch, Sample, Task, binary, onset_loss
 
 _FRAMES = 128  # 3 s
 _PITCHES = range(LOWEST_PITCH, LOWEST_PITCH + network.PITCHES)
-_LIVE_AGES_S = (0.025, 0.115)
-_HINDSIGHT_AGES_S = (-0.015, 0.045)
-_UNSURE_S = 0.018
 
 
 class NoteTask(Task):
@@ -38,11 +35,11 @@ class NoteTask(Task):
         notes = example.labels.notes + np.array((0, 0, semitones, 0, 0))
         notes = notes[np.isin(notes[:, 2], _PITCHES)]
         starts = notes[:, (0, 2, 3)] - (0, LOWEST_PITCH, 0)
-        onsets = Onsets(times_s, network.PITCHES, FRAME_S)
+        grid = times_s, network.PITCHES, FRAME_S
         return {
             "input": by_semitone(augment.network_input(bands, peaks, random)),
-            "live": onsets.targets(starts, _LIVE_AGES_S, _UNSURE_S),
-            "hindsight": onsets.targets(starts, _HINDSIGHT_AGES_S, _UNSURE_S),
+            "live": network.LIVE_FLAGS.targets(starts, *grid),
+            "hindsight": network.HINDSIGHT_FLAGS.targets(starts, *grid),
             "sounding": piano_roll(notes, times_s - network.SOUNDING_LAG_S, _PITCHES),
         }
 

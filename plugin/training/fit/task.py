@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn import functional
 
-from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.networks.layers import Layers
 from training.fit.spectra import Example, View, examples
@@ -70,37 +69,8 @@ def binary(logits: Tensor, target: Tensor) -> Tensor:
     return loss / (target.shape[0] * target.shape[1])
 
 
-class Onsets:
-    """Targets that say, for a while after each onset, that it happened, when and how hard."""
-
-    def __init__(self, times_s: Floats, columns: int, frame_s: float) -> None:
-        self._times_s, self._frame_s = times_s, frame_s
-        self._shape = (len(times_s), columns)
-
-    def targets(self, onsets: Floats, ages_s: tuple[float, float], unsure_s: float) -> Floats:
-        """(frames, columns, 3) from rows of time_s, column and velocity.
-
-        The three are: begun (1 within `ages_s`, unknown for `unsure_s` on each side), age in
-        frames, and force from 0 to 1. An onset with no velocity is unknown throughout.
-        """
-        target = np.zeros((*self._shape, 3), np.float32)
-        edges_s = np.array((ages_s[0] - unsure_s, *ages_s, ages_s[1] + unsure_s))
-        onsets = onsets[np.argsort(onsets[:, 0])]
-        edges = np.searchsorted(self._times_s, onsets[:, :1] + edges_s)
-        inside = (edges[:, 3] > 0) & (edges[:, 0] < self._shape[0])
-        for (time_s, column, velocity), (early, start, end, late) in zip(
-            onsets[inside].tolist(), edges[inside].tolist(), strict=True
-        ):
-            cells = target[:, int(column)]
-            cells[early:late, 0] = -1
-            cells[start:end, 0] = 1 if velocity else -1
-            cells[start:end, 1] = (self._times_s[start:end] - time_s) / self._frame_s
-            cells[start:end, 2] = velocity / 127
-        return target
-
-
 def onset_loss(begun: Tensor, age: Tensor, force: Tensor, target: Tensor) -> Tensor:
-    """The loss against `Onsets.targets`."""
+    """The loss against `Flagging.targets`."""
     sure = target[..., 0] > 0
     wanted = target[sure]
     timing = functional.smooth_l1_loss(age[sure], wanted[:, 1], reduction="sum", beta=0.3)
