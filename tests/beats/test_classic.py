@@ -10,7 +10,8 @@ from sideman import Chain, SidemanError
 from sideman.beats.classic import ClassicBeatTracker
 from sideman.cues import BeatOne, Metre, Pulse, TempoHint, TempoRange
 from sideman.frames import RATE_HZ
-from sideman_host.synth import band_take, ramp
+from sideman_host.synth import band_take
+from sideman_host.synth.band import ramp
 from tests.support import hear, live
 
 

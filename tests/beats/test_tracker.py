@@ -6,7 +6,8 @@ from sideman import Beat, BeatTracker, Chain
 from sideman.beats.tempo import steady_bpm
 from sideman.cues import BeatOne, Metre, Pulse, TempoHint
 from sideman.frames import RATE_HZ
-from sideman_host.synth import band_take, ramp
+from sideman_host.synth import band_take
+from sideman_host.synth.band import ramp
 from tests.support import live, only
 
 both_ways = pytest.mark.parametrize("hindsight", [False, True], ids=["live", "hindsight"])

@@ -15,7 +15,8 @@ from sideman.harmony import parse_chord
 from sideman_host.midi.gm import DRUM_CHANNEL, DRUM_NOTES
 from sideman_host.notes import Note
 from sideman_host.script.virtual import STEP_S, Rehearsal, accompany
-from sideman_host.synth import Player, band_take
+from sideman_host.synth import band_take
+from sideman_host.synth.player import Player
 from tests.script.support import changes_of, example, fit, script
 from tests.support import hear
 

@@ -13,9 +13,9 @@ from contextlib import contextmanager, nullcontext
 
 import numpy as np
 
-from sideman_host.live.child import ask_for_real_time
 from sideman_host.midi.gm import DRUM_NOTES
 from sideman_host.synth import band_take
+from sideman_host.system.child import ask_for_real_time
 from tests.bench.figures import finish, report, under
 from tests.clock.stage import follower_beats, phase_errors_s
 from tests.jack import RATE, Jackd, Rig, note_ons, stuck_notes, times_of

@@ -16,7 +16,8 @@ import numpy as np
 import pretty_midi
 import soundfile
 
-from sideman_host.synth import band_take, drift
+from sideman_host.synth import band_take
+from sideman_host.synth.band import drift
 from tests.offline.support import distances, drum_times, off_grid_beats, true_times
 
 RATE = 44100

@@ -17,7 +17,8 @@ from sideman_host.offline.job import Renderer
 from sideman_host.offline.options import Options
 from sideman_host.offline.plan import plan
 from sideman_host.offline.workers import render_all
-from sideman_host.synth import band_take, drift
+from sideman_host.synth import band_take
+from sideman_host.synth.band import drift
 from tests.offline.support import distances, drum_times, save, sideman, track, true_times
 from tests.support import live, only
 

@@ -9,7 +9,9 @@ import pytest
 import soundfile
 
 from sideman_host.notes import Note
-from sideman_host.synth import Player, band_take, drift
+from sideman_host.synth import band_take
+from sideman_host.synth.band import drift
+from sideman_host.synth.player import Player
 from tests.offline.support import (
     KICK,
     distances,

@@ -169,3 +169,8 @@ def test_a_footswitch_acts_once_a_press():
     assert switch.command(b"\xf8", 5.0) is None
     with pytest.raises(SidemanError, match="cc64"):
         Footswitch({"pedal": "tap"})
+
+
+def test_a_count_of_one_is_refused_since_it_could_never_end():
+    with pytest.raises(SidemanError, match="at least two"):
+        Stage(count_in=1)

@@ -36,13 +36,6 @@ def test_a_slightly_late_note_is_played_and_a_very_late_one_is_not():
     assert note_ons(stage.run(5).messages, 1) == [(pytest.approx(4.03, abs=0.01), 60)]
 
 
-def test_cancelling_drops_the_future_and_lets_notes_ring():
-    stage = steady().at(3, ("a", Play(4, 4, 1, 60, 90))).at(3, ("a", Play(6, 1, 1, 62, 90)))
-    stage.at(4.5, ("a", Cancel(from_beat=5))).run(7)
-    assert [pitch for _, pitch in note_ons(stage.messages, 1)] == [60]
-    assert times_of(stage.messages, b"\x80\x3c\x00") == pytest.approx([6])
-
-
 def test_a_sender_that_goes_loses_its_notes_and_pedal_and_others_keep_theirs():
     stage = steady().at(3, ("a", Play(4, 99, 1, 60, 90))).at(3, ("b", Play(4, 99, 2, 60, 90)))
     stage.at(3, ("a", Send(4, (0xB0, 64, 127)))).at(5, ("a", Cancel())).run(6)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sideman import Beat, Chain
-from sideman_host.synth import band_take, ramp, step
+from sideman_host.synth import band_take
+from sideman_host.synth.band import ramp, step
 from tests.clock.stage import Stage, follower_beats, rhythm_section
 from tests.support import live, only
 

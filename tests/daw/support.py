@@ -74,7 +74,7 @@ def assert_sent(midi, heard, delays, end, rate=RATE):
 
     expected = {}  # the events, with their velocities, for each (status, key)
     for hit in only(DrumHit, events) if "drums" in delays else ():
-        expected.setdefault((0x99, gm.drum_note(hit.drum, hit.open)), []).append(hit)
+        expected.setdefault((0x99, gm.DRUM_NOTES[gm.drum_name(hit)]), []).append(hit)
     for note in only(NoteOn | NoteOff, events) if "notes" in delays else ():
         expected.setdefault((0x90 if isinstance(note, NoteOn) else 0x80, note.pitch), []).append(
             note

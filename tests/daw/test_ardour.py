@@ -74,7 +74,7 @@ def test_a_project_reopens_and_records_midi_in_line_with_the_track(installed, ho
     hits = [hit for hit, _ in live_events("drums", audio[None])]
 
     def is_recorded(hit):
-        place = [10, gm.drum_note(hit.drum, hit.open)]
+        place = [10, gm.DRUM_NOTES[gm.drum_name(hit)]]
         return any(abs(at_s - 0.025 - hit.time) < 0.015 for at_s, *rest in notes if rest == place)
 
     assert len(hits) >= 4

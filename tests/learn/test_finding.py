@@ -12,13 +12,13 @@ from tests.notes.tones import BRASSY, play, tone
 
 @pytest.mark.parametrize("name", ["kick", "snare", "hihat", "tom", "cymbal"])
 def test_each_stroke_is_found_once_to_within_3_ms(name):
-    strokes = [drum(name, False, v, i % 4, RATE_HZ) for i, v in enumerate((45, 70, 100, 127, 90))]
+    strokes = [drum(name, v, i % 4, RATE_HZ) for i, v in enumerate((45, 70, 100, 127, 90))]
     onsets_s = [span.onset_s for span in find_strokes(one_by_one(strokes, 1.0))]
     assert onsets_s == pytest.approx(0.2 + np.arange(5), abs=0.003)
 
 
 def test_a_trimmed_sample_is_one_stroke():
-    (span,) = find_strokes(drum("snare", False, 100, 0, RATE_HZ))
+    (span,) = find_strokes(drum("snare", 100, 0, RATE_HZ))
     assert span.onset_s < 0.002
 
 

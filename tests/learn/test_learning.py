@@ -48,8 +48,8 @@ def test_beatboxing_is_heard_as_the_drums_it_was_named(kind, hindsight, floor):
 
 
 def test_a_learned_kit_is_heard_in_a_band_with_drums_struck_together(tmp_path):
-    kit = {name: [drum(name, False, v, 0, RATE_HZ) for v in (60, 90, 120)] for name in DRUMS[:3]}
-    kit[OPEN_HIHAT] = [drum("hihat", True, v, 0, RATE_HZ) for v in (60, 90, 120)]
+    kit = {name: [drum(name, v, 0, RATE_HZ) for v in (60, 90, 120)] for name in DRUMS[:3]}
+    kit[OPEN_HIHAT] = [drum(OPEN_HIHAT, v, 0, RATE_HZ) for v in (60, 90, 120)]
     learn({label: one_by_one(strokes, 1) for label, strokes in kit.items()}, tmp_path / "kit")
     identifier, take = DrumIdentifier(profile=tmp_path / "kit"), band_take(rate=RATE_HZ, bars=4)
     hits = [hit for hit in take.hits if hit.drum in kit]
@@ -61,7 +61,7 @@ def test_a_learned_kit_is_heard_in_a_band_with_drums_struck_together(tmp_path):
 
 
 def test_only_the_profiles_drums_are_reported_at_any_block_size():
-    audio = one_by_one([drum(name, False, 100, 0, RATE_HZ) for name in DRUMS])
+    audio = one_by_one([drum(name, 100, 0, RATE_HZ) for name in DRUMS])
     chain = Chain([DrumIdentifier(profile=FROZEN)])
     hits = live(chain, audio, RATE_HZ, 100)
     assert hits

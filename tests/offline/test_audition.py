@@ -11,7 +11,9 @@ import soundfile
 
 from sideman import SidemanError
 from sideman_host.audio.recording import Recording
+from sideman_host.notes import Note
 from sideman_host.offline.audition import load_instrument, write_audition
+from sideman_host.offline.song import Track
 from sideman_host.synth import band_take
 from tests.offline.support import exact_song, save
 from tests.support import require
@@ -70,3 +72,11 @@ def test_a_real_vst3_instrument_plays_the_notes(tmp_path):
 def test_a_missing_instrument_is_named(tmp_path):
     with pytest.raises(SidemanError, match=r"Cannot load .*gone\.vst3"):
         load_instrument(tmp_path / "gone.vst3")
+
+
+@pytest.mark.parametrize("key", [35, 39, 51, 76, 77])
+def test_a_script_has_the_drums_that_it_has_live(tmp_path, key):
+    drums = Track("Accompaniment drums", None, [Note(1.0, 1.1, key, 100)])
+    song = replace(exact_song(replace(TAKE, beats=[])), tracks=[drums])
+    loud_s = np.flatnonzero(np.abs(audition(tmp_path, song, 0 * TAKE.audio)) > 0.005) / RATE
+    assert loud_s[:1] == pytest.approx([1.0], abs=0.002)

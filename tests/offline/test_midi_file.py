@@ -13,7 +13,7 @@ from sideman_host.notes import Note
 from sideman_host.offline.options import Options, parse_grid
 from sideman_host.offline.song import arrange
 from sideman_host.offline.transcript import Transcript
-from sideman_host.synth import drift
+from sideman_host.synth.band import drift
 from tests.offline.support import (
     drum_times,
     exact_song,

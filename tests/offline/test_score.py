@@ -10,7 +10,7 @@ from sideman_host.notes import Note
 from sideman_host.offline.notation import Staff
 from sideman_host.offline.score import write_score
 from sideman_host.offline.tempo_map import PPQ, Bar, TempoMap
-from sideman_host.synth import drift
+from sideman_host.synth.band import drift
 from tests.offline.support import exact_song, read_back, score_take
 from tests.support import require
 

@@ -11,8 +11,8 @@ import sys
 import time
 from pathlib import Path
 
-from sideman_host.live.child import ask_for_real_time
 from sideman_host.outputs.link import open_link
+from sideman_host.system.child import ask_for_real_time
 from tests.jack import until
 from tests.outputs.support import clock_process, count_in
 

@@ -11,9 +11,9 @@ import pytest
 from sideman import NoteOff, NoteOn, SidemanError
 from sideman_host.clock.messages import Heard, Status
 from sideman_host.clock.settings import OutputSettings
-from sideman_host.live.jackd import open_client
 from sideman_host.outputs import rtmidi_ports
 from sideman_host.outputs.client import connect
+from sideman_host.system.jackd import open_client
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
 from tests.outputs.support import clock_process, count_in, read_by_mclk_dump
 from tests.support import require

@@ -8,7 +8,7 @@ from sideman import Chord
 from sideman_host.notes import Note
 from sideman_host.script import Progression, Songbook
 from sideman_host.script.presence import Presence
-from sideman_host.synth import drift
+from sideman_host.synth.band import drift
 from tests.script.support import (
     CHART,
     Gig,

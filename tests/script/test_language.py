@@ -7,7 +7,7 @@ from sideman import SidemanError
 from sideman_host.clock.commands import Command
 from sideman_host.clock.messages import Cancel
 from sideman_host.script.virtual import accompany
-from sideman_host.synth import ramp
+from sideman_host.synth.band import ramp
 from tests.script.support import Gig, beats_and_pitches, play, script, take_of, told
 
 

@@ -14,6 +14,8 @@ def test_progressions_chain_and_repeat():
     assert Progression("C C G G") == Progression("C G")
     with pytest.raises(SidemanError, match="'H' is not a chord"):
         Progression("C | H")
+    with pytest.raises(TypeError, match="'Progression' and 'str'"):
+        VERSE + "C"
 
 
 def test_a_songbook_keeps_progressions_between_programs(tmp_path):

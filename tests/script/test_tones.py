@@ -4,7 +4,7 @@ from itertools import pairwise, product
 import pytest
 
 from sideman.harmony import QUALITIES, ChordSymbol, parse_chord
-from sideman_host.script import Harmony
+from sideman_host.script import Gesture, Harmony, Step
 from sideman_host.script.tones import Outlook, resolve
 
 
@@ -65,3 +65,19 @@ def test_a_tone_can_be_moved_all_night():
     for _ in range(5000):
         tone = tone + 1 - 1
     assert tone == 60
+
+
+@pytest.mark.parametrize(("start", "in_the_bass"), [(Harmony().root, 36), (60, 60)])
+def test_a_line_can_walk_through_the_scale_all_night(start, in_the_bass):
+    scale, tone = Harmony().scale, start
+    for _ in range(1000):
+        tone = scale.nearest(scale.nearest(tone + 2) - 2)
+    assert resolve(tone, outlook("C:maj", octave=2)) == (in_the_bass,)
+    assert resolve(tone, outlook("B:maj"))[0] in Harmony(outlook("B:maj")).scale
+
+
+def test_a_gesture_can_be_transposed_all_night():
+    gesture = Gesture([Step(Harmony().root, 1, 0)], 4)
+    for _ in range(1000):
+        gesture = gesture.transposed(2).transposed(-2)
+    assert gesture.steps[0].pitch == 60

@@ -4,7 +4,9 @@ from scipy.signal import resample_poly
 
 from sideman.harmony import parse_chord, pitch_hz
 from sideman_host.notes import Note, pair_notes
-from sideman_host.synth import Player, band_take, step
+from sideman_host.synth import band_take
+from sideman_host.synth.band import step
+from sideman_host.synth.player import Player
 
 
 def test_a_seed_fixes_the_take():

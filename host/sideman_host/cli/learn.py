@@ -23,8 +23,8 @@ def learn(
 ) -> None:  # fmt: skip
     """Soundcheck: learn your own drums or instruments, as in `sideman learn cajon kick snare`."""
     from sideman_host.learn import soundcheck
-    from sideman_host.live.inputs import AudioSettings
     from sideman_host.live.options import words
+    from sideman_host.system.inputs import AudioSettings
 
     settings = AudioSettings(audio=audio, device=device, channels=words(channels))  # type: ignore[arg-type]
     soundcheck.learn(profile, sounds or [], settings, replace)

@@ -73,8 +73,8 @@ def listen(
     """Listen to a band, and send its clock, drums, chords and notes as MIDI."""
     from sideman_host.clock.settings import ClockSettings, OutputSettings
     from sideman_host.live import options, session
-    from sideman_host.live.inputs import AudioSettings
     from sideman_host.midi.layout import Layout
+    from sideman_host.system.inputs import AudioSettings
 
     destinations = options.destinations(port or [])
     layout = Layout(

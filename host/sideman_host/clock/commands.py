@@ -5,8 +5,10 @@ from typing import Annotated, NamedTuple
 
 from sideman.errors import SidemanError, suggest
 from sideman.settings import Between, check
-from sideman_host.clock.pulse import MAX_BPM, MIN_BPM
-from sideman_host.live.wire import Message
+from sideman_host.clock.pulse import MAX_BPM, MIN_BPM, MOST_COUNT
+from sideman_host.system.wire import Message
+
+MOST_OFFSET_MS = 250  # half a beat at 120 BPM; more is another beat
 
 
 class _Usage(NamedTuple):
@@ -20,13 +22,13 @@ USAGE = {
     "tap": _Usage(),
     "tempo": _Usage((0, 1), MIN_BPM, MAX_BPM),
     "range": _Usage((2,), MIN_BPM, MAX_BPM),
-    "count-in": _Usage((0, 1), 2, 16),
+    "count-in": _Usage((0, 1), 2, MOST_COUNT),
     "metre": _Usage((0, 1), 2, 12),
     "hold": _Usage((0, 1)),
     "half": _Usage(),
     "double": _Usage(),
     "one": _Usage(),
-    "nudge": _Usage((1,), -250, 250),
+    "nudge": _Usage((1,), -MOST_OFFSET_MS, MOST_OFFSET_MS),
     "tightness": _Usage((1,)),
     "sensitivity": _Usage((1,)),
     "start": _Usage(),

@@ -6,9 +6,9 @@ from dataclasses import replace
 from sideman import Beat, DrumHit, Event, NoteOn, cues
 from sideman_host.clock.clicks import Onset
 from sideman_host.clock.commands import Command
+from sideman_host.clock.controls import Controls
 from sideman_host.clock.follower import Follower
 from sideman_host.clock.messages import Cancel, Notice, Play, Pulsed, Send, Status
-from sideman_host.clock.pulse import MAX_BPM, MIN_BPM, CountIn, Taps
 from sideman_host.clock.schedule import Schedule
 from sideman_host.clock.settings import ClockSettings
 from sideman_host.clock.ticker import TICKS, Ticker
@@ -16,19 +16,19 @@ from sideman_host.clock.timeline import Timeline
 from sideman_host.clock.transport import STOP, TICK, Transport
 from sideman_host.midi.encoder import Encoder
 from sideman_host.midi.guard import ALL_NOTES_OFF, CONTROL, SUSTAIN, Midi, Route
+from sideman_host.midi.layout import PORT_PARTS
 
 _AHEAD_OF_TICK_S = 0.002  # for Start and its kin; followers want at least 1 ms
 _STALE_S = 0.3  # a hit or note reported later than this, after a stall, is only noise
-_RECOUNT_BEATS = 0.15  # a count in a break that is further off the beat is a new song
 _DROPOUT_NEWS_S = 0.5  # a dropout is reported well within this
-_MOST_OFFSET_S = 0.25
+_ACCENT_VELOCITY, _CLICK_VELOCITY, _CLAP_VELOCITY = 120, 90, 100
 
 
 class Conductor:
     """Tell it what happens, and call `render` every few milliseconds. One clock serves all times.
 
-    Besides MIDI it produces `news` for the caller to take: `Pulsed`, `Notice`, and cues for the
-    chain.
+    Besides MIDI it produces `news` for the caller to read and clear: `Pulsed`, `Notice`, and cues
+    for the chain.
     """
 
     def __init__(self, settings: ClockSettings | None = None) -> None:
@@ -42,13 +42,18 @@ class Conductor:
         self._layout = settings.layout
         self._encoder = Encoder(settings.layout)
         self._schedule = Schedule(self._encoder.guard, settings.layout.port("script"))
-        self._count_in, self._taps = CountIn(settings.count_in), Taps()
-        self._offset_s = settings.offset_ms / 1000
+        self._controls = Controls(
+            settings,
+            self.follower,
+            self.transport,
+            tell=self.news.append,
+            end_song=self._end_song,
+            realign=self._realign,
+        )
         self._ticker: Ticker | None = None
         self._target: Timeline | None = None
         self._in_song = False
         self._song = self._jumps = self._panics = 0
-        self._factor = 1.0
         self._rendered_s = float("-inf")
         self._outbox: list[Midi] = []
 
@@ -63,62 +68,24 @@ class Conductor:
         elif isinstance(event, Onset) and event.is_click:  # a metronome is no drum, but as exact
             self.follower.sound(at_s, is_stroke=True)
         if isinstance(event, NoteOn):
-            self._count_in.note(at_s)
+            self._controls.count_in.note(at_s)
         elif isinstance(event, DrumHit | Onset):
-            armed = bool(self._count_in.armed)
-            if (pulse := self._count_in.hear(event, at_s)) and (armed or self._is_new(pulse)):
-                self._counted(pulse, asked=armed)
+            self._controls.hear(event, at_s)
         self._outbox += self._encoder.encode(event, now_s)
 
     def schedule(self, sender: Hashable, what: Play | Send | Cancel, now_s: float) -> None:
-        if not isinstance(what, Cancel):
-            if self._in_song or what.beat is None:
-                self._outbox += self._schedule.add(sender, what, now_s)
-        elif what.from_beat is None:
+        if isinstance(what, Cancel):
             self._outbox += self._schedule.release(max(now_s, self._rendered_s), sender)
-        else:
-            self._schedule.cancel(sender, what.from_beat)
+        elif self._in_song or what.beat is None:
+            self._outbox += self._schedule.add(sender, what, now_s)
 
     def command(self, command: Command, now_s: float) -> None:
-        at_s = now_s if command.at_s is None else command.at_s
-        follower, transport = self.follower, self.transport
-        match command.name, command.values:
-            case "tap", _:
-                self._tap(at_s)
-            case "tempo", values:
-                self._hint(values[0] if values else None)
-            case "range", (low, high):
-                self.news.append(cues.TempoRange(low, high))
-            case "count-in", values:
-                usual = self._settings.count_in or follower.bars.beats
-                self._count_in.arm(round(values[0]) if values else usual)
-            case "metre", values:
-                follower.give_metre(round(values[0]) if values else None)
-                self.news.append(cues.Metre(follower.beats_per_bar))
-            case "hold", values:
-                follower.held = values[0] >= 0.5 if values else not follower.held
-            case "half" | "double", _:
-                self._rescale(0.5 if command.name == "half" else 2.0)
-            case "one", _:
-                self._beat_one(at_s)
-            case "nudge", (by_ms,):
-                offset_s = self._offset_s + by_ms / 1000
-                self._offset_s = max(-_MOST_OFFSET_S, min(_MOST_OFFSET_S, offset_s))
-            case "tightness", (amount,):
-                follower.tightness = amount
-            case "sensitivity", (amount,):
-                self.news.append(cues.Sensitivity(amount))
-            case "stop", _:
-                transport.stop()
-            case "start-stop", _ if transport.running or transport.waiting:
-                transport.stop()
-            case "start" | "start-stop", _:
-                transport.start()
-            case "continue", _ if not transport.running:
-                transport.resume()
-            case "panic", _:
-                self._panics += 1
-                self._silence(now_s, {Route(p, c) for p in self._ports for c in range(16)})
+        if command.name != "panic":
+            self._controls.obey(command, now_s)
+            return
+        self._panics += 1
+        ports = {self._layout.port(part) for part in PORT_PARTS if part != "clock"}
+        self._silence(now_s, {Route(port, channel) for port in ports for channel in range(16)})
 
     def release_heard(self, now_s: float) -> None:
         """The analysis has gone, so no note-off will come from it."""
@@ -161,7 +128,7 @@ class Conductor:
     def status(self, now_s: float) -> Status:
         follower, line = self.follower, self.follower.timeline
         states = {
-            "count-in": bool(self._count_in.armed),
+            "count-in": bool(self._controls.count_in.armed),
             "held": follower.held,
             "coasting": follower.coasting(now_s),
             "locked": line is not None,
@@ -177,23 +144,18 @@ class Conductor:
             running=self.transport.running,
             starting=self._in_song and bool(self.transport.waiting),
             song_beat=self.transport.position / TICKS,
-            offset_s=self._offset_s,
+            offset_s=self._controls.offset_s,
             tightness=follower.tightness,
             latency_s=self.latency_s,
             panics=self._panics,
         )
 
-    @property
-    def _ports(self) -> set[str]:
-        return {self._layout.port(part) for part in ("notes", "chords", "drums", "click", "script")}
-
     def _follow(self, now_s: float) -> None:
         line = self.follower.timeline
         if line is None:
-            if self._in_song:  # the ticks go on, so that followers keep the tempo
-                self._end_song(now_s)
+            self._end_song(now_s)
             return
-        self._target = line.later(self._offset_s - self.latency_s)
+        self._target = line.later(self._controls.offset_s - self.latency_s)
         if not self._in_song:
             self._in_song, self._song = True, self._song + 1
             # Followers are stopped, so the ticks may start afresh, in phase.
@@ -208,7 +170,10 @@ class Conductor:
         self._jumps = self.follower.jumps
 
     def _end_song(self, now_s: float) -> None:
-        self._in_song, self._factor = False, 1.0
+        """The ticks go on, so that followers keep the tempo."""
+        if not self._in_song:
+            return
+        self._in_song, self._controls.factor = False, 1.0
         last_s = max(now_s, self._rendered_s)
         self._outbox += self._schedule.release(last_s)
         if self.transport.running:
@@ -229,89 +194,30 @@ class Conductor:
 
     def _beat(self, ticker: Ticker, beat: int) -> None:
         follower = self.follower
-        # Half time waits for a strong beat, so that it does not land on the backbeat.
-        if self._factor > 1 or (self._factor < 1 and follower.bars.position(beat) % 2):
-            follower.rescale(self._factor, beat)
-            ticker.spacing_s /= self._factor
-            self._factor = 1.0
+        if (factor := self._controls.rescale_at(beat)) != 1:
+            ticker.spacing_s /= factor
             self._follow(ticker.time_s)
-            assert follower.timeline
-            self._cue_pulse(follower.timeline)
             self._realign()
         assert follower.timeline
-        bars, time_s = follower.bars, ticker.time_s
-        position = bars.position(beat)
-        self.news.append(Pulsed(beat, time_s, follower.timeline.bpm, position, bars.beats))
+        bars, position = follower.bars, follower.bars.position(beat)
+        self.news.append(Pulsed(beat, ticker.time_s, follower.timeline.bpm, position, bars.beats))
+        self._click(ticker.time_s, position, bars.beats)
+
+    def _click(self, time_s: float, position: int, beats_per_bar: int) -> None:
+        strokes = []
         if "click" in self._layout.parts:
-            key, velocity = ("accent", 120) if position == 1 else ("click", 90)
-            self._outbox += self._encoder.strike(time_s, "click", self._layout.key(key), velocity)
-        if "clap" in self._layout.parts and (
-            position % 2 == 0 if bars.beats != 3 else position > 1
-        ):
-            self._outbox += self._encoder.strike(time_s, "click", self._layout.key("clap"), 100)
+            strokes += [
+                ("accent", _ACCENT_VELOCITY) if position == 1 else ("click", _CLICK_VELOCITY)
+            ]
+        is_backbeat = position > 1 if beats_per_bar == 3 else position % 2 == 0
+        if "clap" in self._layout.parts and is_backbeat:
+            strokes += [("clap", _CLAP_VELOCITY)]
+        for name, velocity in strokes:
+            self._outbox += self._encoder.strike(time_s, "click", self._layout.key(name), velocity)
 
     def _send_clock(self, time_s: float, data: bytes) -> None:
         if "clock" in self._layout.parts:
             self._outbox.append(Midi(time_s, self._layout.port("clock"), data))
-
-    def _is_new(self, count: Timeline) -> bool:
-        """Whether a count that nobody announced begins a song, not brings the band back in."""
-        line = self.follower.timeline
-        if self.follower.held:
-            return False
-        if line is None or not self.transport.running:
-            return True
-        beats = (line.beat_at(count.time_at(beat)) for beat in (-1, 0, 1))
-        off_beat = any(abs(beat - round(beat)) > _RECOUNT_BEATS for beat in beats)
-        return off_beat and self.follower.coasting(count.time_at(-self._settings.count_in))
-
-    def _counted(self, pulse: Timeline, asked: bool) -> None:
-        """The next beat is the top of a song."""
-        self.follower.forget()
-        if self._in_song:
-            self._end_song(pulse.time_s)
-        self.follower.give_bar_line(self.follower.give_pulse(pulse) + 1)
-        self._cue_pulse(pulse)
-        self.news.append(cues.BeatOne(pulse.time_at(1)))
-        if asked:
-            self.transport.start()
-
-    def _tap(self, at_s: float) -> None:
-        if self._count_in.armed:
-            if pulse := self._count_in.stroke(at_s):
-                self._counted(pulse, asked=True)
-        elif pulse := self._taps.add(at_s):
-            self.follower.give_pulse(pulse)
-            self._cue_pulse(pulse)
-
-    def _cue_pulse(self, pulse: Timeline) -> None:
-        self.news.append(cues.Pulse(pulse.time_s, pulse.bpm))
-
-    def _hint(self, bpm: float | None) -> None:
-        """A hint at half or double our tempo corrects it at once."""
-        self.news.append(cues.TempoHint(bpm))
-        if bpm and (line := self.follower.timeline):
-            for factor in (0.5, 2.0):
-                if abs(line.bpm * factor / bpm - 1) < 0.2:
-                    self._factor = factor
-
-    def _rescale(self, factor: float) -> None:
-        line = self.follower.timeline
-        if line is None:
-            self.news.append(Notice("There is no tempo yet to halve or double."))
-        elif not MIN_BPM <= line.bpm * factor <= MAX_BPM:
-            self.news.append(Notice(f"{line.bpm * factor:.0f} BPM is out of range."))
-        else:
-            self._factor = factor
-            self.news.append(cues.TempoHint(line.bpm * factor))
-
-    def _beat_one(self, at_s: float) -> None:
-        if line := self.follower.timeline:
-            beat = round(line.beat_at(at_s))
-            self.follower.give_bar_line(beat)
-            at_s = line.time_at(beat)
-            self._realign()
-        self.news.append(cues.BeatOne(at_s))
 
     def _realign(self) -> None:
         """Move followers to the band's bar line, if they are not on it."""

@@ -7,23 +7,23 @@ from statistics import fmean
 
 from sideman import Beat
 from sideman_host.clock.fit import Fit
-from sideman_host.clock.pulse import pulse_of
+from sideman_host.clock.pulse import UNEVEN, pulse_of
 from sideman_host.clock.timeline import Bars, Timeline
 
 _LOCK_BEATS = 3  # even beats in a row
-_LOCK_CONFIDENCE = 0.2
+_LOCK_CONFIDENCE = 0.2  # their mean
 _HIT_REACH_BEATS, _HIT_REACH_S = 0.15, 0.09  # a stroke this near is on the beat: under a sixteenth
 _HIT_DELAY_S = 0.03  # for the last such stroke to be reported
 _STRAY_S = 0.032  # twice a good player's scatter
-_STRAY_SCATTERS = 3.0
+_STRAY_SCATTERS = 3.0  # or this many times the band's own, if that is more
 _OFF_BEAT = 0.3  # beats; further out, the tracker is likelier to have slipped than the band
-_SAME_TEMPO = math.log2(1.2)
+_SAME_TEMPO = math.log2(1.2)  # octaves; two thirds and four thirds lie further out
 _OCTAVE_BEATS = 12  # of half or double the tempo, before we believe it
 _OTHER_BEATS = 4  # of any other tempo, or off the beat
 _OUTRUN_BEATS = 12  # for the tracker to catch up with a new tempo
 _UNSTRUCK_BEATS = 2.2  # with no stroke on our beat, we give way to it again
 _BAR_BEATS = 8  # of another bar line or metre
-_COASTING_BEATS = 2.5
+_COASTING_BEATS = 2.5  # with no beat heard, so that one missed beat does not count
 _LOOSE = 0.25  # under this tightness, any jump waits for `_OTHER_BEATS`
 
 
@@ -258,4 +258,4 @@ class Follower:
 
 
 def _follows(before: Beat, beat: Beat) -> bool:
-    return abs((beat.time - before.time) * beat.bpm / 60 - 1) < 0.12
+    return abs((beat.time - before.time) * beat.bpm / 60 - 1) < UNEVEN

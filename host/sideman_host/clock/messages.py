@@ -8,9 +8,9 @@ from sideman.cues import Cue
 from sideman.errors import SidemanError
 from sideman.settings import Between, check
 from sideman_host.clock.timeline import Bars, Timeline
-from sideman_host.live.wire import Message
 from sideman_host.midi.guard import CONTROL, PROGRAM, WHEEL
 from sideman_host.midi.layout import whole
+from sideman_host.system.wire import Message
 
 _DATA_BYTES = {0xA0: 2, CONTROL: 2, PROGRAM: 1, 0xD0: 1, WHEEL: 2}
 
@@ -83,9 +83,7 @@ class Send(Message):
 
 @dataclass(frozen=True, slots=True)
 class Cancel(Message):
-    """Drop what this client has scheduled from a beat on. With None, end its notes too."""
-
-    from_beat: float | None = None
+    """Drop what this client has scheduled, and end its notes."""
 
 
 @dataclass(frozen=True, slots=True)

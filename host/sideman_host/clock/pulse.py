@@ -10,14 +10,15 @@ from sideman_host.clock.clicks import Onset
 from sideman_host.clock.timeline import Timeline
 
 MIN_BPM, MAX_BPM = 30.0, 300.0
-_UNEVEN = 0.12  # of an interval; a count or taps further out than this are not a pulse
+MOST_COUNT = 16  # strokes in a count-in
+UNEVEN = 0.12  # of an interval; a count or taps further out than this are not a pulse
 _UNEVEN_CLICKS = 0.07  # for a count that nobody announced
 _SAME_STROKE_S = 0.06  # one click may be heard as an onset and as two drums
 _COUNT_BPM = (45.0, 230.0)  # anything faster is a hi-hat's eighths
 _QUIET_BEATS = 1.5  # before a count, to tell it from the middle of a groove
 
 
-def pulse_of(times_s: Sequence[float], uneven: float = _UNEVEN) -> Timeline | None:
+def pulse_of(times_s: Sequence[float], uneven: float = UNEVEN) -> Timeline | None:
     """The line through evenly spaced times, with the last as beat 0; None if they are uneven."""
     if len(times_s) < 2:
         return None
@@ -47,8 +48,8 @@ class CountIn:
         self._count = count
         self.armed = 0
         """The strokes of a count that the musician has announced, or 0."""
-        self._strokes: deque[tuple[float, bool]] = deque(maxlen=17)
-        self._notes_s: deque[float] = deque(maxlen=17)
+        self._strokes: deque[tuple[float, bool]] = deque(maxlen=MOST_COUNT + 1)
+        self._notes_s: deque[float] = deque(maxlen=MOST_COUNT + 1)
 
     def arm(self, count: int) -> None:
         self.armed = count
@@ -73,7 +74,7 @@ class CountIn:
             return None
         strokes = list(self._strokes)
         times_s, clicks = zip(*strokes[-count:], strict=True)
-        pulse = pulse_of(times_s, _UNEVEN if self.armed else _UNEVEN_CLICKS)
+        pulse = pulse_of(times_s, UNEVEN if self.armed else _UNEVEN_CLICKS)
         if pulse is None or self.armed:
             self.armed = 0 if pulse else self.armed
             return pulse

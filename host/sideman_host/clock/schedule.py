@@ -61,23 +61,16 @@ class Schedule:
                 heapq.heappush(self._heap, end)
         return messages
 
-    def cancel(self, sender: Hashable, from_beat: float) -> None:
-        """Drop what has not begun. Notes that are sounding keep their ends."""
-        self._keep(lambda e: e.sender != sender or e.beat < from_beat or e.step == _END)
-
     def release(self, time_s: float, sender: Hashable | None = None) -> list[Midi]:
         """Drop and end all that is one sender's, or everyone's, and undo its pedal and wheel."""
 
         def is_meant(someone: Hashable) -> bool:
             return sender is None or someone == sender
 
-        self._keep(lambda entry: not is_meant(entry.sender))
+        self._heap = sorted(entry for entry in self._heap if not is_meant(entry.sender))
         ended = self._guard.release(time_s, lambda o: isinstance(o, tuple) and is_meant(o[0]))
         undone = [key for key in self._undo if is_meant(key[0])]
         return ended + [Midi(time_s, self._port, self._undo.pop(key)) for key in undone]
-
-    def _keep(self, wanted: Callable[[_Entry], bool]) -> None:
-        self._heap = sorted(filter(wanted, self._heap))
 
     def _send(self, sender: Hashable, what: Send, time_s: float) -> Midi:
         status = what.data[0]

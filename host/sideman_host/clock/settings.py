@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
+from sideman.errors import SidemanError
 from sideman.settings import Between, Share, check_fields
+from sideman_host.clock.commands import MOST_OFFSET_MS
 from sideman_host.clock.footswitch import Footswitch
-from sideman_host.live.wire import Message
+from sideman_host.clock.pulse import MOST_COUNT
 from sideman_host.midi.layout import Layout
+from sideman_host.system.wire import Message
 
 UdpPort = Annotated[int, Between(1, 65535)]
 
@@ -14,9 +17,9 @@ UdpPort = Annotated[int, Between(1, 65535)]
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ClockSettings(Message):
     layout: Layout = field(default_factory=Layout)
-    offset_ms: Annotated[float, Between(-250, 250)] = 0.0
+    offset_ms: Annotated[float, Between(-MOST_OFFSET_MS, MOST_OFFSET_MS)] = 0.0
     tightness: Share = 0.5
-    count_in: Annotated[int, Between(0, 16)] = 4
+    count_in: Annotated[int, Between(0, MOST_COUNT)] = 4
     """Clicks that make a count-in; 0 to ignore them."""
     coast_bars: Annotated[float, Between(1, 1000)] = 5.0
     """Bars of silence that end a song: a four-bar break, and one to spare."""
@@ -25,6 +28,8 @@ class ClockSettings(Message):
 
     def __post_init__(self) -> None:
         check_fields(self)
+        if self.count_in == 1:
+            raise SidemanError("A count-in takes at least two clicks. Give 2 to 16, or 0 for none.")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -20,8 +20,9 @@ ENOUGH = 8
 
 _MOST = 32  # kept from one soundcheck; more teach nothing new
 _LEAD_S = 0.05  # kept from before each onset
+_CLICK_S = 0.011  # a sound that is over by then is a glitch
 _SILENT = 10 ** (-60 / 20)
-_FULL = 0.999
+_FULL = 0.999  # full scale, less a converter's rounding
 _FLAT = 3  # samples in a row at full scale; normalising leaves one or two
 _MIXED_UP = 0.25  # the share of two drums' strokes that lie nearest one of the other's
 
@@ -47,7 +48,7 @@ class Hearing:
             start, end = round(max(0, onset_s - _LEAD_S) * rate_hz), round(end_s * rate_hz)
             if _is_clipped(audio[:, start:end]):
                 self.clipped += 1
-            elif mono[round((onset_s + 0.011) * rate_hz) : end].any():  # more than a click
+            elif mono[round((onset_s + _CLICK_S) * rate_hz) : end].any():
                 lead_s = round(max(0.0, onset_s - start / rate_hz), 5)
                 self._found.append(Excerpt.of(self.label, mono[start:end], rate_hz, lead_s, pitch))
 

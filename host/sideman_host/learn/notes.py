@@ -23,6 +23,8 @@ _OVERTONES = (0, 12, 19, 24)  # semitones at which a dying note can seem to star
 _RISE = 1.5  # in level, that shows a new note there
 _ATTACK_S = 0.12  # that may pass before a note has a pitch
 _START = 0.15  # of the attack's height
+_EARLY_S = 0.002  # the attack began this long before it reached that height
+_LOWEST, _HIGHEST = 20.5, 108.5  # the piano's range, to a quarter tone
 
 
 def find_notes(audio: Floats) -> list[Span]:
@@ -38,7 +40,7 @@ def find_notes(audio: Floats) -> list[Span]:
         pitch = float(np.median(pitches[first:end]))
         struck = levels[first:end].max() > _RISE * levels[max(0, first - 6) : first + 1].min()
         is_tail = spans and not struck and abs(round(pitch - spans[-1].pitch)) in _OVERTONES
-        if end_s - start_s >= _SHORTEST_S and 20.5 < pitch < 108.5 and not is_tail:
+        if end_s - start_s >= _SHORTEST_S and _LOWEST < pitch < _HIGHEST and not is_tail:
             onset_s = _onset(audio, max(free_s, start_s - _ATTACK_S), start_s + _ATTACK_S / 2)
             spans.append(Span(onset_s, min(end_s, onset_s + _LONGEST_S), round(pitch, 2)))
             free_s = end_s
@@ -74,4 +76,5 @@ def _steady_runs(pitches: Floats) -> Iterator[tuple[int, int]]:
 
 def _onset(audio: Floats, earliest_s: float, latest_s: float) -> float:
     heights = np.abs(audio[round(earliest_s * RATE_HZ) : round(latest_s * RATE_HZ)])
-    return max(0.0, earliest_s + int((heights > _START * heights.max()).argmax()) / RATE_HZ - 0.002)
+    start = int((heights > _START * heights.max()).argmax())
+    return max(0.0, earliest_s + start / RATE_HZ - _EARLY_S)

@@ -15,8 +15,8 @@ from sideman_host.audio.recording import Recording
 from sideman_host.learn.hearing import FEWEST, Hearing, advice, alike, describe, unit
 from sideman_host.learn.microphone import Microphone
 from sideman_host.learn.preset import preset_text, write_preset
-from sideman_host.live.inputs import AudioSettings
 from sideman_host.offline.plan import plan
+from sideman_host.system.inputs import AudioSettings
 
 _SUFFIX = ".profile"
 _LONGEST_NAME = 240  # bytes; file systems allow 255 with the suffix

@@ -14,7 +14,10 @@ _OVER_NOISE = 4.0
 _RANGE = 40.0  # 32 dB; under that it is a creak or a breath
 _GAP_S = 0.15  # nearer than this, it is the same stroke: a flam, or a mouth's second sound
 _LONGEST_S = 1.0
+_SHORTEST_S = 0.03  # less, at the end of a recording, is only a stroke's first click
+_CLEAR_S = 0.01  # left out before the next stroke
 _START = 0.2  # of the attack's height
+_EARLY = 20  # samples: the attack began a millisecond before it reached that height
 
 
 def find_strokes(audio: Floats) -> list[Span]:
@@ -30,9 +33,9 @@ def find_strokes(audio: Floats) -> list[Span]:
         if not onsets_s or step * _STEP / RATE_HZ > onsets_s[-1] + _GAP_S:
             start = _start(views[rises[:, step].argmax()][step * _STEP :])
             onsets_s.append(max(0.0, (step * _STEP + start) / RATE_HZ))
-    ends_s = [*(onset_s - 0.01 for onset_s in onsets_s[1:]), len(audio) / RATE_HZ]
+    ends_s = [*(onset_s - _CLEAR_S for onset_s in onsets_s[1:]), len(audio) / RATE_HZ]
     spans = [Span(s, min(end, s + _LONGEST_S)) for s, end in zip(onsets_s, ends_s, strict=False)]
-    return [span for span in spans if span.end_s - span.onset_s > 0.03]
+    return [span for span in spans if span.end_s - span.onset_s > _SHORTEST_S]
 
 
 def _rises(audio: Floats) -> Floats:
@@ -48,4 +51,4 @@ def _start(audio: Floats) -> int:
     """Samples from the end of the first `_BEFORE` steps to the attack."""
     heights = np.abs(audio[: (_BEFORE + _AFTER + 2) * _STEP])
     ringing, attack = heights[: _BEFORE * _STEP].max(), heights[_BEFORE * _STEP :]
-    return max(0, int((attack > ringing + _START * (attack.max() - ringing)).argmax()) - 20)
+    return max(0, int((attack > ringing + _START * (attack.max() - ringing)).argmax()) - _EARLY)

@@ -11,17 +11,17 @@ from typing import Any
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman_host.audio.recording import Recording
-from sideman_host.live.child import Child, Ready, ask_for_real_time, serve
-from sideman_host.live.inputs import (
+from sideman_host.live.playback import Playback
+from sideman_host.live.ring import Ring
+from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
+from sideman_host.system.inputs import (
     AudioSettings,
     jack_sources,
     portaudio_cards,
     portaudio_source,
 )
-from sideman_host.live.jackd import Patch, open_client, server_is_running
-from sideman_host.live.playback import Playback
-from sideman_host.live.ring import Ring
-from sideman_host.live.wire import Channel, Message
+from sideman_host.system.jackd import Patch, open_client, server_is_running
+from sideman_host.system.wire import Channel, Message
 
 _WATCH_S = 0.25
 _STALLED_S = 4.0  # with no callback; PortAudio says nothing when a device is unplugged

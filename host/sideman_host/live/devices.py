@@ -6,11 +6,11 @@ from importlib.util import find_spec
 
 from sideman.errors import SidemanError
 from sideman.networks.streams import kernels
-from sideman_host.live.child import Child, Ready, serve
-from sideman_host.live.inputs import jack_devices, portaudio_cards
-from sideman_host.live.jackd import open_client
-from sideman_host.live.wire import Channel, Message
 from sideman_host.outputs.rtmidi_ports import open_system, port_names
+from sideman_host.system.child import Child, Ready, serve
+from sideman_host.system.inputs import jack_devices, portaudio_cards
+from sideman_host.system.jackd import open_client
+from sideman_host.system.wire import Channel, Message
 
 
 def describe_devices() -> str:

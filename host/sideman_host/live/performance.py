@@ -10,12 +10,12 @@ from typing import Self
 
 from sideman.errors import SidemanError
 from sideman_host.clock.settings import OutputSettings
-from sideman_host.live.child import require_posix
-from sideman_host.live.inputs import AudioSettings
 from sideman_host.live.session import ListenOptions, Session
 from sideman_host.midi.guard import MAIN_PORT
 from sideman_host.script.cursor import own_runtime
 from sideman_host.script.stage import Stage
+from sideman_host.system.child import require_posix
+from sideman_host.system.inputs import AudioSettings
 
 _ONE_AT_A_TIME = threading.Lock()
 

@@ -15,9 +15,9 @@ import numpy as np
 from sideman import Beat, Event
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
-from sideman_host.live.wire import decode, encode
 from sideman_host.midi.encoder import Encoder
 from sideman_host.midi.guard import NOTE_OFF, Midi
+from sideman_host.system.wire import decode, encode
 
 _MOST_WAV_BYTES = (1 << 32) - (1 << 24)  # the format counts in 32 bits
 _TICKS_A_SECOND = 960  # at a file's default of 120 BPM

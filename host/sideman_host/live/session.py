@@ -20,8 +20,6 @@ from sideman_host.clock.messages import Heard, Notice, Pulsed, Status
 from sideman_host.clock.settings import ClockSettings, OutputSettings
 from sideman_host.live.analysis import start_analysis
 from sideman_host.live.capture import Finished, start_capture
-from sideman_host.live.child import Child, require_posix
-from sideman_host.live.inputs import AudioSettings
 from sideman_host.live.keys import Keys
 from sideman_host.live.plain_lines import PlainLines
 from sideman_host.live.recorder import Recorder
@@ -30,9 +28,10 @@ from sideman_host.live.screen import Screen
 from sideman_host.live.view import View
 from sideman_host.outputs.client import ClockProcess, connect
 from sideman_host.outputs.json_lines import JsonLines
+from sideman_host.system.child import Child, Worker, require_posix
+from sideman_host.system.inputs import AudioSettings
 
 _TURN_S = 1 / 30
-_RETRY_S = 1.0  # after a worker has failed to start
 _CATCH_UP_S = 3.0  # for the analysis to hear the last of the audio
 
 
@@ -50,31 +49,6 @@ class ListenOptions:
     script: Path | None = None
     voices: bool = True
     """Whether a script is also played on the built-in voices."""
-
-
-class Worker:
-    """A child process that is started again whenever it ends."""
-
-    def __init__(self, name: str, child: Child, restart: Callable[[], Child]) -> None:
-        self.name, self.child, self._restart = name, child, restart
-        self.fault = ""
-        self._retry_s = 0.0
-
-    def poll(self, now_s: float) -> list[object]:
-        messages = [] if self.child.channel.closed else self.child.receive()
-        if not self.child.channel.closed:
-            self.fault = "" if self.child.ready else self.fault
-            self._retry_s = 0.0 if self.child.ready else now_s + _RETRY_S
-            return messages
-        self.fault = self.fault or f"The {self.name} has stopped; retrying. {self.child.failure}"
-        if now_s >= self._retry_s:
-            self._retry_s = now_s + _RETRY_S
-            self.child.close(patience_s=0)
-            self.child = self._restart()
-        return messages
-
-    def close(self) -> None:
-        self.child.close()
 
 
 class Session:

@@ -10,8 +10,8 @@ from sideman.arrays import Floats
 from sideman.harmony import NO_CHORD, parse_chord
 from sideman_host.clock.messages import Heard, Notice, Status
 from sideman_host.live.capture import Input
-from sideman_host.live.child import Trouble
 from sideman_host.spelling import chord_name
+from sideman_host.system.child import Trouble
 
 FLOOR_DB = -90.0
 _SIGNAL_DB = -70.0  # under any playing, over a converter's noise

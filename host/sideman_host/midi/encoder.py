@@ -86,5 +86,4 @@ class Encoder:
 
 
 def _wheel(time_s: float, route: Route, semitones: float) -> Midi:
-    high, low = divmod(gm.wheel(semitones) + 8192, 128)
-    return Midi(time_s, route.port, bytes((WHEEL | route.channel, low, high)))
+    return Midi(time_s, route.port, bytes((WHEEL | route.channel, *gm.wheel(semitones))))

@@ -4,19 +4,18 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from sideman import DrumHit
-from sideman.events import DRUMS, INSTRUMENTS
+from sideman.events import INSTRUMENTS
 from sideman.settings import Between, check
-from sideman_host.live.wire import Message
 from sideman_host.midi import gm
 from sideman_host.midi.guard import MAIN_PORT, Route
+from sideman_host.system.wire import Message
 
 CHANNELS = {"notes": 1, "chords": 2, "drums": gm.DRUM_CHANNEL + 1, "click": gm.DRUM_CHANNEL + 1}
 PARTS = ("clock", "notes", "chords", "drums", "click", "clap", "xf")
 DEFAULT_PARTS = ("clock", "notes", "chords", "drums")
 PORT_PARTS = ("clock", "notes", "chords", "drums", "click", "script")
 CHANNEL_PARTS = (*CHANNELS, *INSTRUMENTS)
-_EXTRA_KEYS = {"open-hihat": gm.OPEN_HIHAT_NOTE, "accent": 76, "click": 77, "clap": 39}
-DRUM_KEYS = (*DRUMS, *_EXTRA_KEYS)
+DRUM_KEYS = tuple(gm.DRUM_NOTES)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,10 +52,10 @@ class Layout(Message):
 
     def key(self, name: str) -> int:
         """The note for one of `DRUM_KEYS`."""
-        return (gm.DRUM_NOTES | _EXTRA_KEYS | self.drum_map)[name]
+        return self.drum_map.get(name, gm.DRUM_NOTES[name])
 
     def drum_key(self, hit: DrumHit) -> int:
-        return self.key("open-hihat" if hit.open and hit.drum == "hihat" else hit.drum)
+        return self.key(gm.drum_name(hit))
 
 
 def whole(low: int, high: int) -> object:

@@ -16,16 +16,13 @@ from sideman.errors import SidemanError
 from sideman.events import Beat, DrumHit
 from sideman_host.audio.recording import Recording
 from sideman_host.midi import gm
+from sideman_host.midi.guard import PROGRAM
 from sideman_host.offline import midi_tracks
 from sideman_host.offline.song import Song, Track
-from sideman_host.synth import Player
-from sideman_host.synth.player import Playable
+from sideman_host.synth.player import Playable, Player
 
 _SOURCE_PEAK, _PLAYED_GAIN = 0.5, 0.4
 _WAV_BYTES = 4_000_000_000  # past this a WAV's sizes overflow
-_DRUMS_BY_NOTE = {note: drum for drum, note in gm.DRUM_NOTES.items()} | {
-    gm.OPEN_HIHAT_NOTE: "hihat"
-}
 _BASS_PROGRAMS = range(32, 40)
 
 
@@ -86,9 +83,8 @@ def _playable(track: Track) -> Iterator[Playable]:
     for note in track.notes:
         if track.program is not None:
             yield replace(note, instrument="bass" if track.program in _BASS_PROGRAMS else None)
-        elif drum := _DRUMS_BY_NOTE.get(note.pitch):
-            is_open = note.pitch == gm.OPEN_HIHAT_NOTE
-            yield DrumHit(time=note.start_s, drum=drum, velocity=note.velocity, open=is_open)
+        elif drum := gm.DRUM_NAMES.get(note.pitch):
+            yield DrumHit(time=note.start_s, drum=drum, velocity=note.velocity)
 
 
 class _Guest:
@@ -102,7 +98,7 @@ class _Guest:
             (round(song.file_map.seconds(tick) * rate_hz), data)
             for track, channel in zip(tracks, midi_tracks.channels(tracks), strict=True)
             for tick, data in midi_tracks.messages(track, channel, song.file_map, mpe=False)
-            if data[0] & 0xF0 != midi_tracks.PROGRAM  # it would replace the user's sound
+            if data[0] & 0xF0 != PROGRAM  # it would replace the user's sound
         ]
         self._waiting = deque(sorted(timed, key=lambda message: message[0]))
 

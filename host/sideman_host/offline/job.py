@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from itertools import zip_longest
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from sideman.frames import HOP, RATE_HZ
 from sideman.intake import Intake
 from sideman.presets import load_preset
 from sideman_host.audio.recording import Recording
-from sideman_host.offline import accompaniment
+from sideman_host.offline import accompaniment, chart, labels
 from sideman_host.offline.audition import load_instrument, write_audition
 from sideman_host.offline.board import Board
 from sideman_host.offline.midi_file import write_midi
@@ -33,19 +32,32 @@ Progress = Callable[[float], None]
 """Is told the share of the audio that has been heard."""
 _Writer = Callable[[Path], None]
 
-# The files of each extra: their endings, and what writes them. matplotlib is slow to import.
-_EXTRAS = {
-    "chart": {".chart.txt": "chart.write_chart"},
-    "score": {".musicxml": "score.write_score"},
-    "json": {".jsonl": "labels.write_events"},
+
+def _write_score(path: Path, song: Song) -> None:
+    from sideman_host.offline.score import write_score  # slow to import
+
+    write_score(path, song)
+
+
+def _write_picture(path: Path, song: Song) -> None:
+    from sideman_host.offline.picture import write_picture  # slower still
+
+    write_picture(path, song)
+
+
+# The files of each extra but the audition: their endings, and what writes them.
+_EXTRAS: dict[str, dict[str, Callable[..., None]]] = {
+    "chart": {".chart.txt": chart.write_chart},
+    "score": {".musicxml": _write_score},
+    "json": {".jsonl": labels.write_events},
     "labels": {
-        ".labels.txt": "labels.write_audacity",
-        ".beats.txt": "labels.write_beats",
-        ".chords.lab": "labels.write_chords",
-        ".drums.txt": "labels.write_drums",
-        ".notes.txt": "labels.write_notes",
+        ".labels.txt": labels.write_audacity,
+        ".beats.txt": labels.write_beats,
+        ".chords.lab": labels.write_chords,
+        ".drums.txt": labels.write_drums,
+        ".notes.txt": labels.write_notes,
     },
-    "picture": {".png": "picture.write_picture"},
+    "picture": {".png": _write_picture},
 }
 
 
@@ -135,9 +147,7 @@ class Renderer:
         else:
             yield job.midi, partial(midi, tracks=song.tracks)
         for extra in options.extras:
-            for ending, writer in _EXTRAS.get(extra, {}).items():
-                module, name = writer.split(".")
-                write = getattr(import_module(f"{__package__}.{module}"), name)
+            for ending, write in _EXTRAS.get(extra, {}).items():
                 yield job.beside(ending), partial(write, song=song)
         if "audition" in options.extras:
             write = partial(write_audition, song=song, source=source, instrument=options.instrument)

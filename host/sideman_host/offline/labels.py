@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sideman.harmony import NO_CHORD, pitch_hz
-from sideman_host.live.wire import encode
 from sideman_host.offline.song import Song
 from sideman_host.offline.transcript import Span
 from sideman_host.spelling import chord_name, pitch_name
+from sideman_host.system.wire import encode
 
 
 def write_events(path: Path, song: Song) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from sideman_host.midi import gm
+from sideman_host.midi.guard import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, WHEEL
 from sideman_host.notes import Note
 from sideman_host.offline.song import Track
 from sideman_host.offline.tempo_map import TempoMap
@@ -13,7 +14,6 @@ from sideman_host.offline.tempo_map import TempoMap
 Timed = tuple[int, bytes]
 """A tick and a message."""
 
-_NOTE_OFF, _NOTE_ON, _CONTROL, PROGRAM, _WHEEL = 0x80, 0x90, 0xB0, 0xC0, 0xE0
 _PITCHED_CHANNELS = tuple(channel for channel in range(16) if channel != gm.DRUM_CHANNEL)
 _BEND_RANGE_RPN, _MPE_ZONE_RPN = 0, 6
 _MPE_RANGE_SEMITONES = 48  # MPE's default, which some instruments cannot change
@@ -38,7 +38,7 @@ def messages(track: Track, channel: int, tempo_map: TempoMap, *, mpe: bool) -> l
     notes = _place(track.notes, tempo_map)
     mpe = mpe and track.channel is None
     played: list[Timed] = [
-        (tempo_map.tick(time_s), bytes((_CONTROL | channel, number, value)))
+        (tempo_map.tick(time_s), bytes((CONTROL | channel, number, value)))
         for time_s, number, value in track.controls
     ]
     if track.program is None:
@@ -99,23 +99,22 @@ def _play(
             if (tick := max(tempo_map.tick(time_s), placed.start)) < placed.end:
                 changes.append((tick, bends, note.pitch, semitones))
     sounding: dict[int, float] = {}
-    wheel = 0
+    wheel = gm.wheel(0)
     for tick, kind, pitch, value in sorted(changes, key=lambda change: change[:2]):
         if kind == ends:
             del sounding[pitch]
-            yield tick, bytes((_NOTE_OFF | channel, pitch, 64))
+            yield tick, bytes((NOTE_OFF | channel, pitch, 64))
         else:
             sounding[pitch] = value if kind == bends else 0.0
-        wanted = gm.wheel(sum(sounding.values()), bend_range) if len(sounding) == 1 else 0
+        wanted = gm.wheel(sum(sounding.values()) if len(sounding) == 1 else 0, bend_range)
         if wanted != wheel:
             wheel = wanted
-            high, low = divmod(wheel + 8192, 128)
-            yield tick, bytes((_WHEEL | channel, low, high))
+            yield tick, bytes((WHEEL | channel, *wheel))
         if kind == starts:
-            yield tick, bytes((_NOTE_ON | channel, pitch, int(value)))
+            yield tick, bytes((NOTE_ON | channel, pitch, int(value)))
 
 
 def _parameter(channel: int, number: int, value: int) -> list[bytes]:
     """Select a registered parameter, set it, and select none again."""
     controls = ((101, 0), (100, number), (6, value), (38, 0), (101, 127), (100, 127))
-    return [bytes((_CONTROL | channel, *control)) for control in controls]
+    return [bytes((CONTROL | channel, *control)) for control in controls]

@@ -30,12 +30,12 @@ _KINDS = {
 _TIES = {(False, True): "start", (True, True): "continue", (True, False): "stop"}
 # Each drum's name, its place on the staff, and its note head.
 _KIT = {
-    gm.drum_note("kick"): ("Bass Drum", "F", 4, None),
-    gm.drum_note("snare"): ("Snare", "C", 5, None),
-    gm.drum_note("tom"): ("Tom", "D", 5, None),
-    gm.drum_note("hihat"): ("Closed Hi-Hat", "G", 5, "x"),
-    gm.drum_note("hihat", True): ("Open Hi-Hat", "G", 5, "circle-x"),
-    gm.drum_note("cymbal"): ("Crash Cymbal", "A", 5, "x"),
+    gm.DRUM_NOTES["kick"]: ("Bass Drum", "F", 4, None),
+    gm.DRUM_NOTES["snare"]: ("Snare", "C", 5, None),
+    gm.DRUM_NOTES["tom"]: ("Tom", "D", 5, None),
+    gm.DRUM_NOTES["hihat"]: ("Closed Hi-Hat", "G", 5, "x"),
+    gm.DRUM_NOTES["open-hihat"]: ("Open Hi-Hat", "G", 5, "circle-x"),
+    gm.DRUM_NOTES["cymbal"]: ("Crash Cymbal", "A", 5, "x"),
 }
 
 

@@ -116,7 +116,7 @@ def _select(transcript: Transcript, parts: Sequence[str]) -> Transcript:
 
 
 def _drum_note(hit: DrumHit) -> Note:
-    pitch = gm.drum_note(hit.drum, hit.open)
+    pitch = gm.DRUM_NOTES[gm.drum_name(hit)]
     return Note(hit.time, hit.time + gm.DRUM_LENGTH_S, pitch, hit.velocity)
 
 

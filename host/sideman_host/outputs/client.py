@@ -8,8 +8,8 @@ from pathlib import Path
 from sideman.errors import SidemanError
 from sideman_host.clock.messages import Subscribe
 from sideman_host.clock.settings import ClockSettings, OutputSettings
-from sideman_host.live.child import Child
-from sideman_host.live.wire import Channel, Message
+from sideman_host.system.child import Child
+from sideman_host.system.wire import Channel, Message
 
 
 @dataclass(frozen=True, slots=True)

@@ -31,12 +31,12 @@ from sideman_host.clock.messages import (
     Status,
     Subscribe,
 )
-from sideman_host.live.child import Ready, ask_for_real_time, serve
-from sideman_host.live.wire import Channel, Message, encode
 from sideman_host.outputs.client import ClockJob
 from sideman_host.outputs.link import LinkLeader
 from sideman_host.outputs.osc import OscIn, OscOut
 from sideman_host.outputs.ports import open_ports
+from sideman_host.system.child import Ready, ask_for_real_time, serve
+from sideman_host.system.wire import Channel, Message, encode
 
 _TURN_S = 0.008  # the longest sleep
 _STATUS_S = 1 / 30

@@ -1,9 +1,12 @@
 """Whose script is running on this thread, and at which beat: what `band` refers to."""
 
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
+
+from sideman_host.script.watchdog import WATCHDOG, Stuck
 
 if TYPE_CHECKING:
     from sideman_host.script.parts import Control, Notes
@@ -19,6 +22,18 @@ class Cursor:
 
     def do(self, action: "Notes | Control") -> None:
         self.runtime.schedule(self.version, self.beat, action)
+
+    def run(self, code: Callable[[], object], patience_s: float) -> BaseException | None:
+        """Run the user's code from here. Returns what it raised, or `Stuck` if it took too long."""
+        token = CURSOR.set(self)
+        try:
+            with WATCHDOG.watching(patience_s):
+                code()
+        except (Exception, SystemExit, Stuck) as error:
+            return error
+        finally:
+            CURSOR.reset(token)
+        return None
 
 
 CURSOR: ContextVar[Cursor | None] = ContextVar("cursor", default=None)

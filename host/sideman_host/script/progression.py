@@ -31,6 +31,8 @@ class Progression:
         return len(self._bars)
 
     def __add__(self, other: "Progression") -> "Progression":
+        if not isinstance(other, Progression):
+            return NotImplemented
         return from_bars(self._bars + other._bars)
 
     def __mul__(self, times: int) -> "Progression":

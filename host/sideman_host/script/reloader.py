@@ -9,7 +9,7 @@ from sideman_host.script.runtime import Runtime
 from sideman_host.script.version import Source, read_source
 from sideman_host.script.watchdog import WATCHDOG
 
-_LOOK_S = 0.04
+_LOOK_S = 0.04  # longer than an editor takes to write a file
 
 
 class Reloader:

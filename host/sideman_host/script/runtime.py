@@ -1,42 +1,32 @@
 """Runs a script against the band. It has no clock of its own, so time may be real or virtual."""
 
-import heapq
 import math
 import threading
 from collections import deque
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 from types import SimpleNamespace
-from typing import NamedTuple
 
 from sideman import Chord, DrumHit, Event, NoteOn
 from sideman.chords.prediction import triad
 from sideman.errors import SidemanError
 from sideman.harmony import ChordSymbol
 from sideman_host.clock.messages import Status
-from sideman_host.script.cursor import CURSOR, Cursor
+from sideman_host.script.agenda import Agenda, Task
+from sideman_host.script.cursor import Cursor
 from sideman_host.script.desk import Desk
 from sideman_host.script.parts import Control, Notes
 from sideman_host.script.scene import Scene
 from sideman_host.script.tones import Harmony
 from sideman_host.script.version import Handler, Source, Trigger, Version, explain
-from sideman_host.script.watchdog import WATCHDOG, Stuck
+from sideman_host.script.watchdog import Stuck
 
 _MARGIN_S = 0.04  # beyond the clock's own lead, for handlers to run in
 _TOO_LATE_S = 0.1  # after a stall, beats that passed longer ago than this are not played
 _STALE_S = 1.0  # and what was played longer ago than this is not answered
 _LOAD_PATIENCE_S = 60.0  # the heaviest import on a small machine
-_MOST_WAITING = 4096
-_FALLBACKS = 8
-_ENTER, _CALL, _CONTROL, _NOTES = range(4)  # the order of things on one beat
-
-
-class _Entry(NamedTuple):
-    beat: float
-    order: int
-    serial: int
-    run: Callable[[], None]
+_MOST_WAITING = 4096  # many bars of any music, so more is a runaway loop
+_FALLBACKS = 8  # versions
 
 
 class Runtime:
@@ -55,8 +45,7 @@ class Runtime:
         self.earlier: deque[Version] = deque(maxlen=_FALLBACKS)
         self.now_s = 0.0
         self._offered: Version | None = None
-        self._queue: list[_Entry] = []
-        self._serials = count()
+        self._agenda = Agenda()
         self._told: tuple[ChordSymbol | None, float] = (None, -math.inf)
         self._last_error = ""
 
@@ -77,7 +66,7 @@ class Runtime:
         def run() -> None:
             exec(compile(source.text, source.path, "exec"), names)
 
-        if error := self._guarded(Cursor(self, version, self.beat), run, _LOAD_PATIENCE_S):
+        if error := Cursor(self, version, self.beat).run(run, _LOAD_PATIENCE_S):
             raise SidemanError(explain(error, source))
         version.is_loading = False
         return version
@@ -96,7 +85,7 @@ class Runtime:
 
     def schedule(self, version: Version, beat: float, action: Notes | Control) -> None:
         with self.lock:
-            if max(len(self._queue), len(version.opening)) >= _MOST_WAITING:
+            if max(len(self._agenda), len(version.opening)) >= _MOST_WAITING:
                 raise SidemanError(f"{_MOST_WAITING} notes are waiting. Play a few bars at a time.")
             if version.is_loading:
                 version.opening.append(action)
@@ -104,8 +93,8 @@ class Runtime:
                 written = beat + action.after
                 # A reply to something heard is late by nature, and is due from now.
                 run = partial(self._send, action, written, max(written, self.beat))
-                order = _NOTES if isinstance(action, Notes) else _CONTROL
-                self._push(self.desk.swung(part, written), order, run)
+                task = Task.NOTES if isinstance(action, Notes) else Task.CONTROL
+                self._agenda.add(self.desk.swung(part, written), task, run)
 
     def update(self, status: Status, now_s: float) -> None:
         with self.lock:
@@ -116,7 +105,7 @@ class Runtime:
                 self.desk.sync({})
             self.scene.update(status)
             if is_other:
-                self._queue.clear()
+                self._agenda.drop(*Task)
                 self.desk.sync({})  # ends every note; the programs are then sent again
                 self._told = (self._told[0], -math.inf)
                 if self.scene.in_song:
@@ -140,8 +129,7 @@ class Runtime:
             if not self.scene.in_song:
                 self._swap(self.beat)
             self.desk.sync(self.playing.parts)
-            while self._queue and self._queue[0].beat <= self.beat:
-                heapq.heappop(self._queue).run()
+            self._agenda.run(self.beat)
 
     def close(self) -> None:
         """End the song, if there is one, and every note."""
@@ -153,11 +141,8 @@ class Runtime:
     def _lead_s(self) -> float:
         return self.scene.status.lead_s + _MARGIN_S if self.scene.in_song else 0.0
 
-    def _push(self, beat: float, order: int, run: Callable[[], None]) -> None:
-        heapq.heappush(self._queue, _Entry(beat, order, next(self._serials), run))
-
     def _push_beat(self, beat: int) -> None:
-        self._push(beat, _ENTER, partial(self._enter, beat))
+        self._agenda.add(beat, Task.ENTER, partial(self._enter, beat))
 
     def _enter(self, beat: int) -> None:
         scene = self.scene
@@ -184,11 +169,11 @@ class Runtime:
         bar, position = self.scene.place(start)
         elapsed = (bar - 1) * self.scene.status.bars.beats + position - 1
         edges = (elapsed, math.floor(elapsed) + 1)
-        self._queue = sorted(entry for entry in self._queue if entry.order != _CALL)
+        self._agenda.drop(Task.CALL)
         for handler in (each for each in self.playing.handlers if each.trigger == "every"):
             for step in range(*(math.ceil(edge / handler.beats - 1e-4) for edge in edges)):
                 beat = round(start + step * handler.beats - elapsed, 9)
-                self._push(beat, _CALL, partial(self._call, handler, beat))
+                self._agenda.add(beat, Task.CALL, partial(self._call, handler, beat))
 
     def _tell_chord(self, beat: float) -> None:
         (told, told_beat), chord = self._told, self.scene.chord(beat)
@@ -214,7 +199,7 @@ class Runtime:
         if handler not in version.handlers or (handler.trigger == "every" and self._is_past(beat)):
             return
         run = partial(handler.function, *arguments)
-        if not (error := self._guarded(Cursor(self, version, beat), run, self.patience_s)):
+        if not (error := Cursor(self, version, beat).run(run, self.patience_s)):
             return
         if (text := explain(error, version.source)) != self._last_error:
             self._last_error = text
@@ -225,19 +210,6 @@ class Runtime:
                 self._push_calls(beat)
         elif isinstance(error, Stuck):  # there is no other version, so the rest of this plays on
             version.handlers = tuple(each for each in version.handlers if each is not handler)
-
-    def _guarded(
-        self, cursor: Cursor, run: Callable[[], object], patience_s: float
-    ) -> BaseException | None:
-        token = CURSOR.set(cursor)
-        try:
-            with WATCHDOG.watching(patience_s):
-                run()
-        except (Exception, SystemExit, Stuck) as error:
-            return error
-        finally:
-            CURSOR.reset(token)
-        return None
 
     def _swap(self, beat: float) -> bool:
         if version := self._offered:
@@ -258,7 +230,7 @@ class Runtime:
     def _install(self, version: Version, beat: float) -> None:
         # A version made in a REPL shares its parts, and so their notes, with the one before.
         if version.parts is not self.playing.parts:
-            self._queue = sorted(entry for entry in self._queue if entry.order == _ENTER)
+            self._agenda.drop(Task.CALL, Task.CONTROL, Task.NOTES)
             self.scene.expected = version.expected
             self.scene.lead(version.lead, beat)
         self.playing = version

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sideman_host.live.wire import Message
+from sideman_host.system.wire import Message
 
 
 @dataclass(frozen=True, slots=True)

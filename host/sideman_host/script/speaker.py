@@ -9,11 +9,11 @@ from itertools import count
 from typing import Any
 
 from sideman.errors import SidemanError
-from sideman_host.clock.floor import Floor
-from sideman_host.live.child import Child, Ready, ask_for_real_time, serve
-from sideman_host.live.inputs import portaudio_cards
-from sideman_host.live.jackd import latency_s, open_client, server_is_running
-from sideman_host.live.wire import Channel, Message
+from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
+from sideman_host.system.floor import Floor
+from sideman_host.system.inputs import portaudio_cards
+from sideman_host.system.jackd import latency_s, open_client, server_is_running
+from sideman_host.system.wire import Channel, Message
 
 _RATE_HZ, _FRAMES = 48000, 256  # where JACK does not decide them
 _NO_OUTPUT = "There is no audio output, so the script is sent only as MIDI."

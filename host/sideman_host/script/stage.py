@@ -8,20 +8,18 @@ from contextlib import suppress
 from sideman.errors import SidemanError
 from sideman_host.clock.messages import Cancel, Heard, Play, Send, Status
 from sideman_host.live.ring import Ring, RingReader
-from sideman_host.live.session import Worker
-from sideman_host.live.wire import Channel
+from sideman_host.midi import gm
 from sideman_host.midi.layout import DRUM_KEYS, Layout
 from sideman_host.outputs.client import connect
 from sideman_host.script.parts import Part
 from sideman_host.script.runtime import Runtime
 from sideman_host.script.sounds import Hush, Sound
 from sideman_host.script.speaker import start_speaker
+from sideman_host.system.child import Worker
+from sideman_host.system.wire import Channel
 
-_TURN_S = 0.004
+_TURN_S = 0.004  # the longest sleep; a tenth of the runtime's margin
 _MAX_LAG_S = 0.5  # of input, after a stall, whose level is still worth knowing
-# The nearest built-in drum to the other usual notes of General MIDI.
-_OTHER_DRUMS = {35: "kick", 37: "click", 40: "snare", 44: "hihat", 51: "hihat", 57: "cymbal"}
-_OTHER_DRUMS |= dict.fromkeys((41, 43, 47, 48, 50), "tom")
 
 
 class Stage:
@@ -39,7 +37,7 @@ class Stage:
         """`audio` is the system for the voices, or None for no voices."""
         self._runtime, self._address, self._notify = runtime, address, notify
         runtime.desk.outlet, runtime.desk.layout = self._send, layout
-        self._drums = _OTHER_DRUMS | {layout.key(name): name for name in DRUM_KEYS}
+        self._drums = gm.DRUM_NAMES | {layout.key(name): name for name in DRUM_KEYS}
         self._input = RingReader(ring, _MAX_LAG_S)
         self._clock = connect(address, Heard, Status)
         self._channels: dict[str, Channel] = {}

@@ -1,7 +1,7 @@
 """Chords as scripts see them: notes that go on following the harmony until they are played."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from operator import attrgetter
 from typing import Literal, overload
@@ -12,6 +12,7 @@ from sideman_host.midi.voicing import voice
 
 MIDDLE_OCTAVE = 4
 _LOWEST_ROOT = 55  # G3; two octaves down, roots then suit a bass guitar
+_DEEPEST = 8  # tones worked out from tones; a line that walks on all night forgets the earlier ones
 _MAJOR = (0, 2, 4, 5, 7, 9, 11)
 _HARMONIC_MINOR = (0, 2, 3, 5, 7, 8, 11)
 _SCALES = [
@@ -47,11 +48,12 @@ class Tone(int):
 
     _recipe: Recipe
     _outlook: Outlook
+    _depth: int
 
     def __add__(self, semitones: int) -> "Tone":
         if not isinstance(semitones, int):
             return NotImplemented
-        return _tone(_moved(self._recipe, int(semitones)), self._outlook)
+        return _tone(_moved(self._recipe, int(semitones)), self._outlook, self._depth)
 
     __radd__ = __add__
 
@@ -106,6 +108,9 @@ class Tones(Sequence[Tone]):
 
     def nearest(self, pitch: int) -> Tone:
         """The one of these, in any octave, that is closest to a pitch. A chord tone wins a tie."""
+        if isinstance(pitch, Tone) and pitch._depth >= _DEEPEST:
+            pitch = _settled(pitch)
+        depth = 1 + pitch._depth if isinstance(pitch, Tone) else 1
 
         def recipe(outlook: Outlook) -> tuple[int, ...]:
             classes = {note % 12 for note in self._recipe(outlook)} or set(range(12))
@@ -118,7 +123,7 @@ class Tones(Sequence[Tone]):
                 for aim in resolve(pitch, outlook)
             )
 
-        return _tone(recipe, self._outlook)
+        return _tone(recipe, self._outlook, depth)
 
 
 class Harmony:
@@ -198,10 +203,17 @@ def _shown(recipe: Recipe, outlook: Outlook) -> tuple[int, ...]:
     return recipe(outlook) or recipe(_C_MAJOR)
 
 
-def _tone(recipe: Recipe, outlook: Outlook) -> Tone:
+def _tone(recipe: Recipe, outlook: Outlook, depth: int = 0) -> Tone:
     tone = Tone(*_shown(recipe, outlook))
-    tone._recipe, tone._outlook = recipe, outlook
+    tone._recipe, tone._outlook, tone._depth = recipe, outlook, depth
     return tone
+
+
+def _settled(tone: Tone) -> Tone:
+    """The same note, which still moves with a part's octave if it did, but not with the chord."""
+    pitch, octave = int(tone), tone._outlook.octave
+    step = _shown(tone._recipe, replace(tone._outlook, octave=octave + 1))[0] - pitch
+    return _tone(lambda outlook: (pitch + step * (outlook.octave - octave),), tone._outlook)
 
 
 def _moved(recipe: Recipe, semitones: int) -> Recipe:

@@ -9,12 +9,12 @@ from typing import Literal
 
 from sideman.errors import SidemanError
 from sideman.files import read_text
-from sideman_host.live.wire import Message
 from sideman_host.script.parts import Control, Notes, Part
 from sideman_host.script.progression import Progression
 from sideman_host.script.watchdog import Stuck
+from sideman_host.system.wire import Message
 
-JAM = "jam"
+_JAM = "jam"
 Trigger = Literal["bar", "every", "chord", "hit", "note", "phrase", "end"]
 
 
@@ -26,8 +26,8 @@ class Source(Message):
 
 def read_source(path: Path) -> Source:
     """A script's file. Unless there is a file of that name, `jam` is the jam partner."""
-    if str(path) == JAM and not path.is_file():
-        return Source(JAM, "from sideman_host.script import jam\njam()\n")
+    if str(path) == _JAM and not path.is_file():
+        return Source(_JAM, "from sideman_host.script import jam\njam()\n")
     source = Source(str(path), read_text(path))
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)  # for the modules beside it; last, so that none hides a library

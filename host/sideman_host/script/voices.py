@@ -7,19 +7,15 @@ from typing import Any
 
 from sideman.harmony import pitch_hz
 from sideman_host.live.tap import Source, Tap, pyo
+from sideman_host.midi import gm
 from sideman_host.script.sounds import Hush, Sound
 from sideman_host.synth import sounds
 
-_MOST_WAITING = 256
-_MOST_A_BLOCK = 32
-_TOO_LATE_S = 0.15
-_HUSH_S = 0.005
+_MOST_WAITING = 256  # sounds, which come only a moment ahead
+_MOST_A_BLOCK = 32  # notes begun, which bounds the callback's time
+_TOO_LATE_S = 0.15  # after a stall, a later note would be a wrong note
+_HUSH_S = 0.005  # the shortest fade that does not click
 _DRUM_GAIN = 0.7
-_DRUMS = {
-    "kick": ("kick", False), "snare": ("snare", False), "clap": ("snare", False),
-    "hihat": ("hihat", False), "open-hihat": ("hihat", True), "tom": ("tom", False),
-    "cymbal": ("cymbal", False),
-}  # fmt: skip
 
 
 def _bass(hz: Any, level: Any) -> list[Any]:
@@ -117,9 +113,8 @@ class Voices:
             name: [_Note(frames, patch) for _ in range(patch.notes)]
             for name, patch in _PATCHES.items()
         }
-        kit = {n: sounds.drum(*drum, 127, 0, rate_hz) for n, drum in _DRUMS.items()}
-        kit |= {name: sounds.click(name == "accent", rate_hz) for name in ("accent", "click")}
-        for name, samples in kit.items():
+        for name in gm.DRUM_NOTES:
+            samples = sounds.drum(name, 127, 0, rate_hz)
             self._slots[name] = [_Drum(frames, samples.tolist(), rate_hz) for _ in range(2)]
         self._all = [slot for slots in self._slots.values() for slot in slots]
         for node in (node for slot in self._all for node in slot.nodes):
@@ -145,7 +140,7 @@ class Voices:
 
     def _start(self, sound: Sound, frame: int, now_s: float) -> None:
         slot = min(self._slots[sound.voice], key=lambda each: each.free_s)
-        length_s = slot.prepare(sound, (sound.velocity / 127) ** 2)  # General MIDI's curve
+        length_s = slot.prepare(sound, gm.gain(sound.velocity))
         length_s += 2 * self._frames / self._rate_hz  # pyo stops objects between blocks
         slot.part, slot.free_s, slot.gate.value = sound.part, now_s + length_s, 1
         for node in slot.nodes:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.events import Beat, DrumHit
+from sideman_host.midi import gm
 from sideman_host.notes import Note
 from sideman_host.synth import sounds
 
@@ -14,7 +15,10 @@ Playable = Beat | DrumHit | Note
 
 
 class Player:
-    """A `Beat` is a click. A note of the `bass` is plucked, and any other is played on a piano."""
+    """A `Beat` is a click. A note of the `bass` is plucked, and any other is played on a piano.
+
+    A hit may be on any of `gm.DRUM_NOTES`.
+    """
 
     def __init__(self, score: Iterable[Playable], rate: int, seed: int = 0, start: int = 0) -> None:
         self._rate = rate
@@ -51,7 +55,7 @@ class Player:
             return sounds.click(item.position == 1, self._rate)
         if isinstance(item, DrumHit):
             stroke = int(self._random.integers(sounds.STROKES))
-            return sounds.drum(item.drum, item.open, item.velocity, stroke, self._rate)
+            return sounds.drum(gm.drum_name(item), item.velocity, stroke, self._rate)
         length_s, bass = item.end_s - item.start_s, item.instrument == "bass"
         sound = sounds.string(item.pitch, item.velocity, length_s, self._rate, bass=bass)
         return self._bend(sound, item) if item.bends else sound

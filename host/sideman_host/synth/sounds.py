@@ -7,32 +7,32 @@ from numpy.typing import ArrayLike
 
 from sideman.arrays import Floats
 from sideman.harmony import pitch_hz
+from sideman_host.midi.gm import gain
 
 STROKES = 4  # variants of each drum, since no two real strokes are alike
 _RELEASE_S = 0.06
 _LONGEST_NOTE_S = 12.0  # by then a string has died away
-_BLOCK = 256
+_BLOCK = 256  # samples; see `_partials`
 
 
-def drum(name: str, is_open: bool, velocity: int, stroke: int, rate: int) -> Floats:
-    return _drum(name, is_open, stroke, rate) * np.float32(_gain(velocity))
+def drum(name: str, velocity: int, stroke: int, rate: int) -> Floats:
+    """Any of `gm.DRUM_NOTES`."""
+    is_click = name in ("accent", "click")
+    sound = click(name == "accent", rate) if is_click else _drum(name, stroke, rate)
+    return sound * np.float32(gain(velocity))
 
 
 def string(pitch: int, velocity: int, length_s: float, rate: int, *, bass: bool = False) -> Floats:
     """A piano note or a plucked bass note, damped after `length_s`."""
     length_s = min(length_s, _LONGEST_NOTE_S) + _RELEASE_S
     sound = (_bass if bass else _piano)(pitch, velocity / 127, length_s, rate)
-    return _fade(sound * _gain(velocity), 0.002, _RELEASE_S, rate)
+    return _fade(sound * gain(velocity), 0.002, _RELEASE_S, rate)
 
 
 def click(accent: bool, rate: int) -> Floats:
     """A metronome's wood block."""
     hz = 1760 if accent else 1175
     return _fade(_partials([hz, hz * 2.1], [0.4, 0.1], [0.012, 0.005], 0.06, rate), 0, 0.01, rate)
-
-
-def _gain(velocity: int) -> float:
-    return (velocity / 127) ** 2  # General MIDI's curve
 
 
 def _piano(pitch: int, force: float, length_s: float, rate: int) -> Floats:
@@ -61,7 +61,7 @@ def _bass(pitch: int, force: float, length_s: float, rate: int) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _drum(name: str, is_open: bool, stroke: int, rate: int) -> Floats:
+def _drum(name: str, stroke: int, rate: int) -> Floats:
     def noise(low_hz: float, high_hz: float, decay_s: float) -> Floats:
         return _noise(low_hz, high_hz, decay_s, length_s, rate, stroke)
 
@@ -69,7 +69,7 @@ def _drum(name: str, is_open: bool, stroke: int, rate: int) -> Floats:
         length_s = 0.4
         sound = 0.7 * _skin(52, 1.6, 0.07, length_s, rate) + 0.08 * noise(50, 300, 0.035)
         sound += 0.07 * noise(1000, 4500, 0.006)  # the beater
-    elif name == "snare":
+    elif name in ("snare", "clap"):
         length_s = 0.5
         sound = 0.4 * _skin(188, 0.25, 0.04, length_s, rate) + 0.13 * noise(900, 7000, 0.065)
         sound += _partials([295, 342, 437, 610], [0.12, 0.09, 0.06, 0.03], 0.045, length_s, rate)
@@ -78,8 +78,8 @@ def _drum(name: str, is_open: bool, stroke: int, rate: int) -> Floats:
         length_s = 0.8
         sound = 0.5 * _skin(112, 0.35, 0.16, length_s, rate) + 0.06 * noise(200, 3500, 0.02)
         sound += 0.14 * _skin(181, 0.35, 0.08, length_s, rate)
-    elif name == "hihat":
-        length_s, decay_s = (0.8, 0.16) if is_open else (0.2, 0.025)
+    elif name in ("hihat", "open-hihat"):
+        length_s, decay_s = (0.2, 0.025) if name == "hihat" else (0.8, 0.16)
         sound = 0.11 * noise(5500, 14000, decay_s) + 0.015 * noise(350, 3500, decay_s * 0.6)
         sound += 0.05 * _metal(3000, decay_s * 1.2, length_s, rate, stroke)
     else:

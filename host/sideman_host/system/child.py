@@ -14,10 +14,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from sideman.errors import SidemanError
-from sideman_host.live.wire import Channel, Message
+from sideman_host.system.wire import Channel, Message
 
 _START_S = 60.0  # a cold start on a small, busy machine
 _STOP_S = 3.0
+_RETRY_S = 1.0  # after a worker has failed to start
 _PRIORITY = 4  # real time, but under JACK's clients, which run at 5 or more
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -107,6 +108,31 @@ class Child:
             self.process.kill()
             self.process.wait()
         self._log.close()
+
+
+class Worker:
+    """A child process that is started again whenever it ends."""
+
+    def __init__(self, name: str, child: Child, restart: Callable[[], Child]) -> None:
+        self.name, self.child, self._restart = name, child, restart
+        self.fault = ""
+        self._retry_s = 0.0
+
+    def poll(self, now_s: float) -> list[object]:
+        messages = [] if self.child.channel.closed else self.child.receive()
+        if not self.child.channel.closed:
+            self.fault = "" if self.child.ready else self.fault
+            self._retry_s = 0.0 if self.child.ready else now_s + _RETRY_S
+            return messages
+        self.fault = self.fault or f"The {self.name} has stopped; retrying. {self.child.failure}"
+        if now_s >= self._retry_s:
+            self._retry_s = now_s + _RETRY_S
+            self.child.close(patience_s=0)
+            self.child = self._restart()
+        return messages
+
+    def close(self) -> None:
+        self.child.close()
 
 
 def require_posix() -> None:

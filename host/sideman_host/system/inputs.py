@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 
 from sideman.errors import SidemanError
 from sideman.settings import Between, check_fields
-from sideman_host.live.jackd import NO_SERVER, choose
-from sideman_host.live.wire import Message
+from sideman_host.system.jackd import NO_SERVER, choose
+from sideman_host.system.wire import Message
 
 NO_DEVICE = (
     f"There is no audio input. {NO_SERVER}, plug in an interface, "
