@@ -1,0 +1,1 @@
+"""What every live process stands on: workers, their messages, and the audio systems."""
