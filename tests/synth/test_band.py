@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
+from sideman import SidemanError
 from sideman.harmony import parse_chord, pitch_hz
 from sideman_host.notes import Note, pair_notes
 from sideman_host.synth import band_take
@@ -44,3 +45,11 @@ def test_the_player_does_not_depend_on_block_size():
 def test_a_note_sounds_at_its_pitch(instrument, bend):
     audio = Player([Note(0, 1, 57, 100, instrument, ((0, bend),))], 8000).read(8000)
     assert np.abs(np.fft.rfft(audio)).argmax() == pytest.approx(pitch_hz(57 + bend), abs=1)
+
+
+@pytest.mark.parametrize(
+    "slip", [{"bars": 0}, {"bpm": 0}, {"rate": 0}, {"parts": ["guitar"]}, {"progression": []}]
+)
+def test_a_take_that_cannot_be_played_is_refused_in_words(slip):
+    with pytest.raises(SidemanError):
+        band_take(**slip)

@@ -10,11 +10,12 @@ import numpy as np
 from sideman.events import Beat
 from sideman_host.offline.tempo_map import PPQ, Bar, Signature, TempoMap
 
-_FEWEST_BEATS = 4
+_FEWEST_BEATS = 4  # a bar
 _UNSURE = 0.3  # confidence
-_NEAR_S = 0.05
+_NEAR_S = 0.05  # an onset is on a beat within this
 _PLAYED_ON = 0.4  # of beats, with an onset near; half notes reach 0.5, and free time about 0.25
-_SHORTEST_BEAT_S = 0.1
+_EVEN = 0.6  # of beats, that last within a tenth as long as the one before
+_SHORTEST_BEAT_S = 0.1  # a closer one is the same beat, heard twice
 _GAP = 1.6  # in beats: a longer wait means that the beat stopped for a while
 _SHORTEST_QUARTER_S = 0.2  # 300 BPM; a DAW that clamped a faster tempo would shift all that follows
 _SIXTEENTH = PPQ // 4
@@ -35,7 +36,7 @@ def is_steady(beats: Sequence[Beat], onsets_s: Sequence[float] = ()) -> bool:
         if np.mean(after > before) < _PLAYED_ON:
             return False
     lengths_s = np.diff(times_s)
-    return bool(np.mean(np.abs(np.diff(lengths_s)) < 0.1 * lengths_s[1:]) >= 0.6)
+    return bool(np.mean(np.abs(np.diff(lengths_s)) < 0.1 * lengths_s[1:]) >= _EVEN)
 
 
 def follow(beats: Sequence[Beat], end_s: float, signature: Signature | None = None) -> TempoMap:

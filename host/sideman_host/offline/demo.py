@@ -9,7 +9,7 @@ from sideman.errors import SidemanError
 from sideman.files import atomic
 from sideman.harmony import parse_chord
 from sideman_host.offline import batch
-from sideman_host.offline.job import Renderer, make_folder
+from sideman_host.offline.job import Renderer, make_folder, printable
 from sideman_host.offline.options import Options
 from sideman_host.offline.plan import Job, names_a_file
 from sideman_host.spelling import chord_name
@@ -38,7 +38,8 @@ def run_demo(output: Path, *, force: bool) -> None:
     chords = " ".join(chord_name(parse_chord(label), None) for label in _PROGRESSION)
     print(f"Drums, bass and piano played {chords} at {_BPM} BPM. Sideman heard:\n", flush=True)
     batch.run([job], options)
-    print("\nNow try a recording of your own: sideman render take.wav")
+    print(f"\nThe take itself is in {printable(job.source)}.")
+    print("Now try a recording of your own: sideman render take.wav")
 
 
 def _midi_path(folder: Path, force: bool) -> Path:

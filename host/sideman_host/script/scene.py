@@ -15,6 +15,7 @@ from sideman_host.script.tones import Outlook
 
 _NO_SONG = Timeline(120, 0, 0)  # gives a length to beats while there is no tempo
 _CHORD_DELAY_S = 0.4  # by when a change of chord has nearly always been reported
+_EARLY_CHORDS = 8  # remembered for when the clock locks
 _ALONE_BARS = 1.5  # of hearing only ourselves; in two the clock can be dragged down by 6%
 
 
@@ -32,7 +33,7 @@ class Scene:
         self._key: ChordSymbol | None = None
         self._likely: ChordSymbol | None = None
         self._voicing: tuple[int, ...] = ()
-        self._chords: deque[tuple[ChordSymbol | None, float]] = deque(maxlen=8)
+        self._chords: deque[tuple[ChordSymbol | None, float]] = deque(maxlen=_EARLY_CHORDS)
         self._stopped = False
         self._last_song = Form(), self.status.bars
         self._bar = self._bar_beat = 0
@@ -154,6 +155,6 @@ class Scene:
         if self.leads:
             self.leads = deque([(1, self.leads[-1][1])], maxlen=2)
         if not self.in_song:  # the next song has only the chord that is sounding from this one
-            self._chords = deque(list(self._chords)[-1:], maxlen=8)
+            self._chords = deque(list(self._chords)[-1:], maxlen=_EARLY_CHORDS)
         for chord, at_s in self._chords:  # those that were played before the clock locked
             self.form.hear(chord, self.beat_at(at_s))

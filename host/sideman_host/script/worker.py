@@ -22,9 +22,11 @@ from sideman_host.system.wire import Channel, Message, decode, encode
 
 _HUNG_S = 6.0  # in a sleep or in compiled code, where the watchdog cannot reach
 _INNOCENT_S = 10.0  # an only version that ran this long is given another try
-_SLOW_LOAD_S = 2.0
+_SLOW_LOAD_S = 2.0  # longer than ordinary imports take
 _SWITCH_S = 0.0005  # so that a loading thread delays the playing one but little
-_LONGEST_LINE = 400
+_LONGEST_LINE = 400  # characters
+_HEIRS = 4  # versions that the next process may fall back through
+_KILLERS = 8  # versions that it will not try again
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,7 +140,7 @@ class _ScriptWorker:
         with runtime.lock:
             known = dict.fromkeys((*runtime.earlier, runtime.playing, runtime.latest))
             sources = (*self._spares, *(each.source for each in known), self._reloader.loading)
-            versions = tuple(source for source in sources if source)[-4:]
+            versions = tuple(source for source in sources if source)[-_HEIRS:]
             if versions != self._will.versions:
                 self._will = replace(self._will, versions=versions, since_s=time.monotonic())
                 draft = self._will_path.with_suffix(".draft")
@@ -157,7 +159,7 @@ class _ScriptWorker:
         what = "it hung" if trace.startswith("Timeout") else "its process died"
         self._fail(f"{suspect.path}{f', line {line[1]}' if line else ''}: {what}.")
         if spares or time.monotonic() - will.since_s < _INNOCENT_S:
-            self._will = replace(self._will, killers=(*will.killers[-7:], suspect))
+            self._will = replace(self._will, killers=(*will.killers, suspect)[-_KILLERS:])
         choices = [each for each in will.versions if each not in self._will.killers]
         self._quiet = choices.pop() if choices else None
         self._spares = tuple(choices)

@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
 
 from sideman.arrays import Floats
+from sideman.errors import SidemanError
 from sideman.events import Beat, Chord, DrumHit, Event
 from sideman.harmony import NO_CHORD, ChordSymbol, parse_chord
+from sideman.intake import MAX_RATE_HZ, MIN_RATE_HZ
+from sideman.settings import Between, Bpm, check
+from sideman_host.midi.layout import whole
 from sideman_host.midi.voicing import voice
 from sideman_host.notes import Note
 from sideman_host.synth.player import Player
@@ -77,6 +82,20 @@ def band_take(
     that a player strays from the grid. The beats carry on through `silent_bars`, which count from
     0. `fills` ends every fourth bar on the toms and an open hi-hat, and follows it with a crash.
     """
+    for name, value, hint in (
+        ("rate", rate, whole(MIN_RATE_HZ, MAX_RATE_HZ)),
+        ("bars", bars, whole(1, 10_000)),
+        ("bpm", bpm(0) if callable(bpm) else bpm, Bpm),
+        ("progression", progression, tuple[str, ...]),
+        ("beats_per_bar", beats_per_bar, whole(2, 12)),
+        ("subdivision", subdivision, whole(2, 3)),
+        ("pickup_beats", pickup_beats, whole(0, 12)),
+        ("start_s", start_s, Annotated[float, Between(0, 3600)]),
+        *(("A part", part, Literal["drums", "bass", "keys"]) for part in parts),
+    ):
+        check(name, value, hint)
+    if not progression:
+        raise SidemanError('The progression is empty. Give some chords, as in ["C:maj", "G:7"].')
     curve = bpm if callable(bpm) else ramp(bpm, bpm)
     count = pickup_beats + bars * beats_per_bar
     tempi = [float(curve(index / count)) for index in range(count)]
