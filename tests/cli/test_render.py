@@ -12,7 +12,7 @@ import pytest
 import soundfile
 
 from sideman import Chain, DrumHit, SidemanError
-from sideman_host.offline import labels
+from sideman_host.offline import job
 from sideman_host.offline.job import Renderer
 from sideman_host.offline.options import Options
 from sideman_host.offline.plan import plan
@@ -96,7 +96,7 @@ def test_a_failed_write_leaves_no_result(tmp_path, monkeypatch):
     def full_disk(path, song):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(labels, "write_events", full_disk)
+    monkeypatch.setitem(job._EXTRAS["json"], ".jsonl", full_disk)
     with pytest.raises(SidemanError, match="No space left"):
         sideman("render", save(tmp_path / "a.wav", SHORT), *DRUMS, "--json")
     assert names(tmp_path) == ["a.wav"]
