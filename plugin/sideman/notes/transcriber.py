@@ -58,12 +58,15 @@ class NoteTranscriber(Processor):
             self._evidence: NoteEvidence = features.share(LearnedNoteEvidence, self.a_hz, profile)
         else:
             self._evidence = features.share(NoteEvidence, self.a_hz)
-        self._caution = _HINDSIGHT if features.hindsight else _LIVE
+        self._hindsight = features.hindsight
 
     def reset(self) -> None:
-        self._picker = OnsetPicker(notes.PITCHES, FRAME_S, _GAP_S, self._caution)
+        caution = _HINDSIGHT if self._hindsight else _LIVE
+        self._picker = OnsetPicker(notes.PITCHES, FRAME_S, _GAP_S, caution)
         self._picker.sensitivity = self.sensitivity
-        self._voices = Voices(monophonic=self.monophonic, bends=self.bends)
+        self._voices = Voices(
+            monophonic=self.monophonic, bends=self.bends, hindsight=self._hindsight
+        )
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         for cue in frames.cues:

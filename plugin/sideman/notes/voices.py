@@ -6,12 +6,13 @@ from sideman.arrays import Floats
 from sideman.decoding import Onset
 from sideman.events import Event, NoteOff, NoteOn, PitchBend
 from sideman.features.bands import LOWEST_PITCH
+from sideman.networks.evidence import FRAME_S
 from sideman.networks.notes import PITCHES, SOUNDING_LAG_S
 from sideman.notes.bends import Bend
 
 _SHORTEST_S = 0.05
-_FADED = -0.2  # the logit under which a note no longer sounds
-_PATIENCE_S = 0.04  # a dip no longer than this is not an end
+_FADED = -0.1  # the logit under which a note no longer sounds
+_PATIENCE_S = 0.04  # live, a dip no longer than this is not an end; hindsight's evidence is smooth
 _ATTACK_S = 0.08  # the long window needs this much of a note before its pitch is exact
 _BEND_LAG_S = 0.05  # from a window's centre of weight to its end
 
@@ -27,7 +28,8 @@ class _Voice:
 class Voices:
     """Gives each note exactly one end. A monophonic line's next note ends the one before."""
 
-    def __init__(self, *, monophonic: bool, bends: bool) -> None:
+    def __init__(self, *, monophonic: bool, bends: bool, hindsight: bool) -> None:
+        self._patience_s = 0.0 if hindsight else _PATIENCE_S
         self._monophonic, self._bends = monophonic, bends
         self._sounding: dict[int, _Voice] = {}
         self._free_s = [0.0] * PITCHES  # when each pitch last ended
@@ -66,8 +68,8 @@ class Voices:
                 voice.heard_s = max(voice.heard_s, heard_s)
             elif sounding[column] > _FADED or (may_bend and bend.sliding):
                 voice.heard_s = max(voice.heard_s, heard_s)
-            elif heard_s - voice.heard_s > _PATIENCE_S:
-                events.append(self._end(column, voice.heard_s + _PATIENCE_S / 4))
+            elif heard_s - voice.heard_s > self._patience_s:
+                events.append(self._end(column, voice.heard_s + FRAME_S / 2))
         return events
 
     def end_all(self, time_s: float) -> list[Event]:
