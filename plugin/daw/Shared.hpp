@@ -1,5 +1,5 @@
 // The memory that the shell shares with its engine. Each field has one writer, and nothing locks.
-// The engine's view of it is in sideman_host: live/ring.py and daw/desk.py.
+// The engine's view of it is in sideman_host: system/ring.py and daw/desk.py.
 #pragma once
 
 #include <atomic>

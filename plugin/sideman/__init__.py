@@ -5,13 +5,25 @@ from sideman.chain import Chain
 from sideman.chords.recognizer import ChordRecognizer
 from sideman.drums.identifier import DrumIdentifier
 from sideman.errors import SidemanError
-from sideman.events import Beat, Chord, DrumHit, Event, Key, NoteOff, NoteOn, PitchBend, Tuning
+from sideman.events import (
+    INSTRUMENTS,
+    Beat,
+    Chord,
+    DrumHit,
+    Event,
+    Key,
+    NoteOff,
+    NoteOn,
+    PitchBend,
+    Tuning,
+)
 from sideman.frames import Frames
 from sideman.instruments.identifier import InstrumentIdentifier
 from sideman.notes.transcriber import NoteTranscriber
 from sideman.processor import Processor
 
 __all__ = [
+    "INSTRUMENTS",
     "Beat",
     "BeatTracker",
     "Chain",

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+__all__ = ["BeatOne", "Cue", "Metre", "Pulse", "Sensitivity", "TempoHint", "TempoRange"]
+
 
 @dataclass(frozen=True, slots=True)
 class Cue:

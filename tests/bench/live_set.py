@@ -11,9 +11,9 @@ import numpy as np
 from sideman import Chain
 from sideman_host.clock.messages import Heard
 from sideman_host.live.engine import Engine
-from sideman_host.live.ring import Ring
 from sideman_host.live.view import View
 from sideman_host.synth import band_take
+from sideman_host.system.ring import Ring
 from tests.bench.figures import finish, report, under
 from tests.clock.stage import Stage
 from tests.live.support import resident_mb

@@ -11,9 +11,9 @@ from sideman import Chain, Chord, DrumHit, NoteOff, NoteOn
 from sideman.harmony import parse_chord
 from sideman.presets import load_preset
 from sideman_host.effects import build_effects
-from sideman_host.live.ring import Ring
 from sideman_host.midi import gm
 from sideman_host.synth import band_take
+from sideman_host.system.ring import Ring
 from tests.jack import until
 from tests.support import hear, only
 

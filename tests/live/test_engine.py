@@ -15,9 +15,9 @@ from sideman import Beat, Chain, DrumHit, NoteOff, NoteOn, SidemanError
 from sideman.cues import BeatOne, TempoHint
 from sideman_host.clock.messages import Heard, Notice
 from sideman_host.live.engine import Engine
-from sideman_host.live.ring import Ring, RingReader
 from sideman_host.synth import band_take
 from sideman_host.system.floor import Floor
+from sideman_host.system.ring import Ring, RingReader
 from sideman_host.system.wire import Channel
 from tests.live.probe import Probe
 from tests.support import live, only

@@ -12,7 +12,7 @@ NOTES = [("bass", 40), ("keys", 69), ("pad", 64), ("kick", 36), ("hihat", 42)]
 _RENDER = f"""
 import itertools, sys
 import numpy as np
-from sideman_host.live.tap import Tap, pyo
+from sideman_host.system.tap import Tap, pyo
 from sideman_host.script.sounds import Hush, Sound
 from sideman_host.script.voices import Voices
 

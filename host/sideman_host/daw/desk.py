@@ -7,7 +7,7 @@ from collections import deque
 from pathlib import Path
 
 from sideman_host.daw.parameters import INDEX, PARAMETERS, USUAL, Controls
-from sideman_host.live.ring import HEADER_BYTES, Ring
+from sideman_host.system.ring import HEADER_BYTES, Ring
 
 _INSTALLED = Path(__file__).with_name("shell")
 SOURCES = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3] / "plugin" / "daw"

@@ -18,9 +18,9 @@ from sideman_host.daw.parameters import USUAL, Controls, chord_number
 from sideman_host.daw.parts import PARTS, Parts
 from sideman_host.effects import build_effects
 from sideman_host.live.engine import Engine
-from sideman_host.live.ring import Ring
 from sideman_host.midi.guard import NOTE_ON, Midi
 from sideman_host.midi.layout import Layout
+from sideman_host.system.ring import Ring
 
 # This conductor keeps the audio's time, not the wall's, so that a bounce has its click too.
 _CLICK = ClockSettings(layout=Layout(parts=("click",)), count_in=0)

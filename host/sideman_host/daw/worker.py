@@ -16,7 +16,7 @@ from sideman_host.daw.listener import Listener
 from sideman_host.daw.parameters import USUAL, Status
 from sideman_host.daw.places import log_path
 from sideman_host.daw.slots import load_slot
-from sideman_host.live.ring import Ring
+from sideman_host.system.ring import Ring
 
 _MEMORY_FD = 3
 _CRASH_CODE = 4  # not Python's own 1, which the shell takes for a missing module

@@ -11,10 +11,10 @@ from sideman.frames import HOP_S
 from sideman.intake import Intake
 from sideman_host.learn.hearing import FEWEST, find
 from sideman_host.live.capture import Input, start_capture
-from sideman_host.live.ring import Ring, RingReader
 from sideman_host.system.child import require_posix
 from sideman_host.system.inputs import NO_DEVICE, AudioSettings
 from sideman_host.system.jackd import NO_SERVER
+from sideman_host.system.ring import Ring, RingReader
 
 _LOOK_S = 0.25
 _PAUSE_S = 2.5  # ends a turn; a player who is still going must not spill into the next

@@ -15,9 +15,9 @@ from sideman_host.clock.clicks import ClickFinder
 from sideman_host.clock.messages import Cued, Heard, Notice
 from sideman_host.effects import build_effects
 from sideman_host.live.engine import Engine
-from sideman_host.live.ring import Ring
 from sideman_host.outputs.client import connect
 from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
+from sideman_host.system.ring import Ring
 from sideman_host.system.wire import Channel, Message, encode
 
 _MAX_LAG_S = 3.0  # enough to catch up on the audio that came while we were starting

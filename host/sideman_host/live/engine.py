@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from sideman import Chain, Event
 from sideman.cues import BeatOne, Cue, Pulse
-from sideman_host.live.ring import Ring, RingReader
+from sideman_host.system.ring import Ring, RingReader
 
 
 class Engine:

@@ -16,9 +16,9 @@ from sideman.presets import load_preset
 from sideman_host.effects import build_effects
 from sideman_host.live.analysis import start_analysis
 from sideman_host.live.engine import Engine
-from sideman_host.live.ring import Ring
 from sideman_host.live.streams import Streams
-from sideman_host.live.tap import Tap, pyo
+from sideman_host.system.ring import Ring
+from sideman_host.system.tap import Tap, pyo
 
 _UNHURRIED = ("offline", "offline_nb", "manual")
 _RING_FRAMES = 1 << 18

@@ -23,13 +23,13 @@ from sideman_host.live.capture import Finished, start_capture
 from sideman_host.live.keys import Keys
 from sideman_host.live.plain_lines import PlainLines
 from sideman_host.live.recorder import Recorder
-from sideman_host.live.ring import Ring, RingReader
 from sideman_host.live.screen import Screen
 from sideman_host.live.view import View
 from sideman_host.outputs.client import ClockProcess, connect
 from sideman_host.outputs.json_lines import JsonLines
 from sideman_host.system.child import Child, Worker, require_posix
 from sideman_host.system.inputs import AudioSettings
+from sideman_host.system.ring import Ring, RingReader
 
 _TURN_S = 1 / 30
 _CATCH_UP_S = 3.0  # for the analysis to hear the last of the audio

@@ -6,7 +6,7 @@ from sideman import Beat, Chord, DrumHit, Event, Key, NoteOff, NoteOn, PitchBend
 from sideman.errors import SidemanError, suggest
 from sideman.events import DRUMS, INSTRUMENTS
 from sideman.harmony import parse_chord, pitch_hz
-from sideman_host.live.tap import Source
+from sideman_host.system.tap import Source
 
 TRIGGERS = ("beat", "bar", "chord", *DRUMS, "note", "note_off")
 SIGNALS = {

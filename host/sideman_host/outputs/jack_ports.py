@@ -11,11 +11,11 @@ from typing import Any
 
 from sideman.errors import SidemanError
 from sideman_host.clock.settings import OutputSettings
-from sideman_host.live.ring import JACK_WRAP
 from sideman_host.midi.guard import Midi
 from sideman_host.outputs.ports import CONTROL_PORT, Ports
 from sideman_host.system.floor import Floor
 from sideman_host.system.jackd import Patch, choose, open_client
+from sideman_host.system.ring import JACK_WRAP
 
 _WATCH_S = 0.25
 _MARGIN_S = 0.016  # for the deciding thread to sleep, and as long again for it to be late

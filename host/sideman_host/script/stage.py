@@ -7,7 +7,6 @@ from contextlib import suppress
 
 from sideman.errors import SidemanError
 from sideman_host.clock.messages import Cancel, Heard, Play, Send, Status
-from sideman_host.live.ring import Ring, RingReader
 from sideman_host.midi import gm
 from sideman_host.midi.layout import DRUM_KEYS, Layout
 from sideman_host.outputs.client import connect
@@ -16,6 +15,7 @@ from sideman_host.script.runtime import Runtime
 from sideman_host.script.sounds import Hush, Sound
 from sideman_host.script.speaker import start_speaker
 from sideman_host.system.child import Worker
+from sideman_host.system.ring import Ring, RingReader
 from sideman_host.system.wire import Channel
 
 _TURN_S = 0.004  # the longest sleep; a tenth of the runtime's margin

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from sideman.harmony import pitch_hz
-from sideman_host.live.tap import Source, Tap, pyo
 from sideman_host.midi import gm
 from sideman_host.script.sounds import Hush, Sound
 from sideman_host.synth import sounds
+from sideman_host.system.tap import Source, Tap, pyo
 
 _MOST_WAITING = 256  # sounds, which come only a moment ahead
 _MOST_A_BLOCK = 32  # notes begun, which bounds the callback's time

@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sideman_host.clock.messages import Notice
-from sideman_host.live.ring import Ring
 from sideman_host.midi.layout import Layout
 from sideman_host.script.cursor import own_runtime
 from sideman_host.script.reloader import Reloader
 from sideman_host.script.stage import Stage
 from sideman_host.script.version import Source, Version, read_source
 from sideman_host.system.child import Child, Ready, Trouble, serve
+from sideman_host.system.ring import Ring
 from sideman_host.system.wire import Channel, Message, decode, encode
 
 _HUNG_S = 6.0  # in a sleep or in compiled code, where the watchdog cannot reach

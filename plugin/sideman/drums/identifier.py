@@ -6,11 +6,11 @@ from pathlib import Path
 from sideman.cues import Sensitivity
 from sideman.decoding import Caution, OnsetPicker
 from sideman.drums.evidence import DrumEvidence
+from sideman.drums.learned import LearnedDrumEvidence
 from sideman.drums.song import SongTemplates
 from sideman.events import DRUMS, DrumHit, Event
 from sideman.features import Features
 from sideman.frames import HOP_S, Frames
-from sideman.learning.drums import LearnedDrumEvidence
 from sideman.networks import rhythm
 from sideman.networks.evidence import Activations
 from sideman.networks.inputs import RhythmBands

@@ -14,8 +14,8 @@ from sideman.features import Features
 from sideman.features.tuning import ConcertPitch
 from sideman.frames import Frames
 from sideman.instruments.evidence import MEMORY_S, Timbres
+from sideman.instruments.learned import instrument_weights
 from sideman.instruments.phrases import NEIGHBOURS, Heard, decide, decide_all
-from sideman.learning.instruments import instrument_weights
 from sideman.networks.inputs import PitchBands
 from sideman.networks.runner import load_weights
 from sideman.processor import Processor

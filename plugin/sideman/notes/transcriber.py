@@ -14,10 +14,10 @@ from sideman.features import Features
 from sideman.features.bands import LOWEST_PITCH
 from sideman.features.tuning import ConcertPitch
 from sideman.frames import Frames
-from sideman.learning.notes import LearnedNoteEvidence
 from sideman.networks import notes
 from sideman.networks.evidence import FRAME_S, Activations
 from sideman.notes.evidence import LOUDNESS, SALIENCE, NoteEvidence
+from sideman.notes.learned import LearnedNoteEvidence
 from sideman.notes.voices import Voices
 from sideman.processor import Processor
 from sideman.profiles import load_profile
