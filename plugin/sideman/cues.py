@@ -1,54 +1,71 @@
 """What a musician tells a running chain, through `Chain.cue`."""
 
+import sys
 from dataclasses import dataclass
+from typing import Annotated
+
+from sideman.errors import SidemanError
+from sideman.settings import Between, Share, check_fields
 
 __all__ = ["BeatOne", "Cue", "Metre", "Pulse", "Sensitivity", "TempoHint", "TempoRange"]
+
+# Half and double the range of the settings, since a wild tap must not stop the show.
+_Tempo = Annotated[float, Between(15, 600)]
+_Time = Annotated[float, Between(-sys.maxsize, sys.maxsize)]
 
 
 @dataclass(frozen=True, slots=True)
 class Cue:
     """An instruction. Each processor acts on the kinds it knows, until it is reset."""
 
+    def __post_init__(self) -> None:
+        check_fields(self)
+
 
 @dataclass(frozen=True, slots=True)
 class TempoHint(Cue):
     """The tempo is near `bpm`, not its half or double. None withdraws the hint."""
 
-    bpm: float | None
+    bpm: _Tempo | None
 
 
 @dataclass(frozen=True, slots=True)
 class TempoRange(Cue):
     """The tempo stays within these bounds."""
 
-    min_bpm: float
-    max_bpm: float
+    min_bpm: _Tempo
+    max_bpm: _Tempo
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        if self.min_bpm > self.max_bpm:
+            raise SidemanError("min_bpm is above max_bpm. Swap them.")
 
 
 @dataclass(frozen=True, slots=True)
 class Pulse(Cue):
     """A beat fell at `time`, in seconds of input, at this tempo: from taps or a count-in."""
 
-    time: float
-    bpm: float
+    time: _Time
+    bpm: _Tempo
 
 
 @dataclass(frozen=True, slots=True)
 class BeatOne(Cue):
     """The beat nearest `time`, in seconds of input, is a bar line."""
 
-    time: float
+    time: _Time
 
 
 @dataclass(frozen=True, slots=True)
 class Metre(Cue):
     """A bar has this many beats. None leaves it to the ear."""
 
-    beats_per_bar: int | None
+    beats_per_bar: Annotated[int, Between(1, 32)] | None
 
 
 @dataclass(frozen=True, slots=True)
 class Sensitivity(Cue):
     """How readily drums and notes are reported: from 0 (only the surest) to 1; 0.5 is usual."""
 
-    amount: float
+    amount: Share

@@ -7,6 +7,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.cues import Cue
+from sideman.errors import SidemanError
 
 RATE_HZ = 22050  # holds every note's first harmonics and enough of a hi-hat
 HOP = 256  # samples; short enough to report a drum within 20 ms
@@ -40,6 +41,8 @@ class Frames:
 
     def windows(self, size: int) -> Floats:
         """A view with a row a hop: the `size` samples up to that hop's end."""
+        if not 0 < size <= HISTORY:
+            raise SidemanError(f"A window of {size} samples is out of range. Use 1 to {HISTORY}.")
         step = self.audio.itemsize
         offset = (HISTORY + HOP - size) * step
         shape = (self.count, size)

@@ -23,7 +23,8 @@ def test_taps_set_the_tempo_and_tell_the_chain():
     for time_s in (0.2, 2, 2.6, 3.2, 3.8):
         stage.at(time_s, "tap")
     assert stage.run(6).status.bpm == pytest.approx(100)
-    assert cues.Pulse(pytest.approx(3.8), pytest.approx(100)) in stage.news
+    pulses = [(cue.time, cue.bpm) for cue in stage.news if isinstance(cue, cues.Pulse)]
+    assert pytest.approx((3.8, 100)) in pulses
 
 
 def test_a_count_in_can_be_tapped_even_with_manual_start():

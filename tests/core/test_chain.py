@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sideman import Chain, DrumHit, Processor, SidemanError
-from sideman.cues import TempoHint
+from sideman.cues import Metre, Pulse, Sensitivity, TempoHint, TempoRange
 from sideman.features import Feature
 from sideman.features.level import SILENCE
 from sideman.frames import HOP, RATE_HZ
@@ -155,3 +155,18 @@ def test_nothing_is_heard_until_the_awaited_frames_have_come(rate):
         chain.process(np.ones(chain.awaited_frames - 1))
         assert len(recorder.samples) == hops
         chain.process(np.ones(1))
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [
+        (Sensitivity, [9]),
+        (Metre, [-1]),
+        (TempoHint, [0]),
+        (TempoRange, [160, 80]),
+        (Pulse, [float("nan"), 120]),
+    ],
+)
+def test_a_senseless_cue_is_refused(kind, values):
+    with pytest.raises(SidemanError, match=r"out of range|Swap"):
+        kind(*values)

@@ -51,7 +51,7 @@ class BeatFollower:
         self._guidance.take(cue)
         self._tempo_scores = self._guidance.tempo_scores(TEMPI_BPM)
         match cue:
-            case Pulse(time, bpm) if bpm > 0:
+            case Pulse(time, bpm):
                 self._filter.insist(bpm, (self._now_s - time) * bpm / 60)
                 self._tapped_bpm = self._bpm = bpm
                 self._tapped_s = self._sure_s = self._now_s
