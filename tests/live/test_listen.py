@@ -190,18 +190,39 @@ def test_it_survives_a_longer_period_which_crashes_pyo():
         until(lambda: note_ons(rig.messages, 2), "a chord")
 
 
-def test_portaudio_hears_a_device_by_name(tmp_path, monkeypatch):
+@pytest.fixture
+def asoundrc(tmp_path, monkeypatch):
     """ALSA's JACK plugin stands in for a sound card."""
     if not list(Path("/usr/lib").glob("*/alsa-lib/libasound_module_pcm_jack.so")):
         require("libasound2-plugins")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    return tmp_path / ".asoundrc"
+
+
+def test_portaudio_plays_on_the_default_output_and_not_the_first(asoundrc, tmp_path):
+    soundfile.write(tmp_path / "band.wav", chord_audio(), RATE)
     with Rig() as rig:
-        (tmp_path / ".asoundrc").write_text(
+        hdmi, speakers = map(rig.recorder.inports.register, ("hdmi", "speakers"))
+        asoundrc.write_text(
+            "".join(
+                f'pcm.{name} {{ type jack playback_ports {{ 0 "{to.name}" 1 "{to.name}" }} }}\n'
+                for name, to in (("hdmi0", hdmi), ("!default", speakers))
+            )
+        )
+        arguments = ("--audio", "portaudio", "--file", tmp_path / "band.wav", "--monitor")
+        with Listen("--preset", "chords", "--block", 1024, *arguments):
+            until(lambda: speakers.connections or hdmi.connections, "the output")
+            assert not hdmi.connections
+
+
+def test_portaudio_hears_a_device_by_name(asoundrc):
+    with Rig() as rig:
+        asoundrc.write_text(
             f'pcm.desk {{ type jack\n capture_ports {{ 0 "{rig.audio_out.name}"'
             " 1 system:capture_2 }"
             "\n playback_ports { 0 system:playback_1 1 system:playback_2 } }"
             "\npcm.!default { type plug; slave.pcm desk }"
         )
-        monkeypatch.setenv("HOME", str(tmp_path))
         rig.play(chord_audio(240))
         arguments = ("--audio", "portaudio", "--device", "desk", "--channels", 1, "--block", 1024)
         with Listen("--preset", "chords", *arguments) as listen:

@@ -12,15 +12,15 @@ from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman_host.audio.recording import Recording
 from sideman_host.live.playback import Playback
-from sideman_host.live.ring import Ring
 from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
 from sideman_host.system.inputs import (
     AudioSettings,
     jack_sources,
-    portaudio_cards,
     portaudio_source,
 )
 from sideman_host.system.jackd import Patch, open_client, server_is_running
+from sideman_host.system.pyo_server import boot, default_output
+from sideman_host.system.ring import Ring
 from sideman_host.system.wire import Channel, Message
 
 _WATCH_S = 0.25
@@ -118,28 +118,21 @@ class _Capture:
                 self._server.process()
         parent.receive()
 
-    def _boot(self, device: int | None = None, **options: Any) -> Any:
-        from sideman_host.live.tap import pyo
-
+    def _boot(self, **options: Any) -> Any:
         settings = self._settings
         if settings.file:
             options.setdefault("sr", min(Recording(Path(settings.file)).rate_hz, 48000))
-        server = pyo.Server(
-            audio=self._system,
+        server = boot(
+            self._system,
+            audible=settings.monitor,
             buffersize=settings.block,
             duplex=int(not settings.file),
             ichnls=max(self._channels) + 1,
-            verbosity=1,
             **options,
         )
-        server.deactivateMidi()
-        server.setJackAuto(False, settings.monitor)
-        if device is not None:
-            server.setInputDevice(device)
-        server.boot()
-        if not server.getIsBooted():
+        if server is None:
             raise SidemanError(
-                f"Cannot open {self._name or 'the audio device'}. "
+                f"Cannot open {self._name if 'input_device' in options else 'the audio device'}. "
                 "Close any program that is using it, or choose another: see `sideman devices`."
             )
         return server
@@ -158,10 +151,7 @@ class _Capture:
 
     def _boot_on_portaudio(self) -> Any:
         if self._settings.file:
-            portaudio_cards()
-            from sideman_host.live.tap import pyo
-
-            if not pyo.pa_count_devices() or pyo.pa_get_default_output() < 0:
+            if default_output() is None:
                 raise SidemanError(
                     "There is no audio output to play the file on. Start JACK, plug in an "
                     "interface, or leave out --monitor and --audio."
@@ -172,10 +162,10 @@ class _Capture:
         self._name = f"{card.name} ({numbers})"
         # The callback comes when the block is complete, and we date its first frame.
         self._latency_s = card.latency_s + self._settings.block / card.rate_hz
-        return self._boot(card.index, sr=card.rate_hz)
+        return self._boot(input_device=card.index, sr=card.rate_hz)
 
     def _build_graph(self) -> None:
-        from sideman_host.live.tap import Source, Tap, pyo
+        from sideman_host.system.tap import Source, Tap, pyo
 
         inputs = [] if self._playback else [pyo.Input(channel) for channel in self._channels]
         self._tap = Tap(inputs, self._frames, self._on_block)

@@ -11,8 +11,8 @@ from typing import Any
 from sideman.errors import SidemanError
 from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
 from sideman_host.system.floor import Floor
-from sideman_host.system.inputs import portaudio_cards
-from sideman_host.system.jackd import latency_s, open_client, server_is_running
+from sideman_host.system.jackd import latency_s, open_client, server_is_running, speaker_ports
+from sideman_host.system.pyo_server import boot, default_output, load_pyo
 from sideman_host.system.wire import Channel, Message
 
 _RATE_HZ, _FRAMES = 48000, 256  # where JACK does not decide them
@@ -32,30 +32,18 @@ def start_speaker(audio: str) -> Child:
 
 def _boot(audio: str) -> tuple[Any, float]:
     """A server, and how long its sound takes to leave the machine."""
-    is_jack = audio != "portaudio" and server_is_running()
-    if not is_jack:
-        portaudio_cards()  # which lets PortAudio find the desktop's sound server
-    from sideman_host.live.tap import pyo
-
-    if is_jack:
+    if audio != "portaudio" and server_is_running():
         with closing(open_client("sideman-probe")) as client:
-            speakers = client.get_ports(is_audio=True, is_input=True, is_physical=True)
-            delay_s = latency_s(client, speakers[0]) if speakers else 0.0
-    elif audio != "jack" and pyo.pa_count_devices() and pyo.pa_get_default_output() >= 0:
-        delay_s = pyo.pa_get_devices_infos()[1][pyo.pa_get_default_output()]["latency"]
-    else:  # booting with no device would crash
+            speakers = speaker_ports(client)
+            system, delay_s = "jack", latency_s(client, speakers[0]) if speakers else 0.0
+    elif audio != "jack" and (output := default_output()) is not None:
+        system, delay_s = "portaudio", load_pyo().pa_get_devices_infos()[1][output]["latency"]
+    else:
         raise SidemanError(_NO_OUTPUT)
-    server = pyo.Server(
-        sr=_RATE_HZ,
-        buffersize=_FRAMES,
-        duplex=0,
-        audio="jack" if is_jack else "portaudio",
-        jackname="sideman-voices",
-        verbosity=1,
+    server = boot(
+        system, audible=True, sr=_RATE_HZ, buffersize=_FRAMES, duplex=0, jackname="sideman-voices"
     )
-    server.deactivateMidi()
-    server.setJackAuto(False, True)
-    if not server.boot().getIsBooted():
+    if server is None:
         raise SidemanError(_NO_OUTPUT)
     return server, delay_s
 

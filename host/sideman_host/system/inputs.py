@@ -1,14 +1,12 @@
 """Which audio inputs there are, and which of them the user means."""
 
-import os
-import platform
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from sideman.errors import SidemanError
 from sideman.settings import Between, check_fields
 from sideman_host.system.jackd import NO_SERVER, choose
+from sideman_host.system.pyo_server import load_pyo
 from sideman_host.system.wire import Message
 
 NO_DEVICE = (
@@ -77,13 +75,8 @@ class Card(Message):
 
 
 def portaudio_cards() -> list[Card]:
-    """The default comes first. Call it in a worker: PortAudio is noisy, and can crash."""
-    # pyo's own copy of ALSA looks for the PulseAudio and PipeWire plugins where Fedora has them.
-    plugins = Path(f"/usr/lib/{platform.machine()}-linux-gnu/alsa-lib")
-    if plugins.is_dir():
-        os.environ.setdefault("ALSA_PLUGIN_DIR", str(plugins))
-    from sideman_host.live.tap import pyo
-
+    """The default comes first."""
+    pyo = load_pyo()
     if not pyo.pa_count_devices():
         return []
     default = pyo.pa_get_default_input()

@@ -25,7 +25,7 @@ def open_client(name: str) -> Any:
     try:
         return jack.Client(name, no_start_server=True)
     except jack.JackError:
-        raise SidemanError(f"{NO_SERVER}; under PipeWire, run pw-jack sideman.") from None
+        raise SidemanError(f"{NO_SERVER}; under PipeWire, put pw-jack first.") from None
 
 
 def server_is_running() -> bool:
@@ -53,8 +53,14 @@ def choose(wanted: str, names: Sequence[str], kind: str) -> str:
 
 
 @cache
-def _library() -> ctypes.CDLL:
-    return ctypes.CDLL(ctypes.util.find_library("jack"))
+def library() -> ctypes.CDLL:
+    """The libjack that JACK-Client uses. Modules that are loaded later will use it too."""
+    return ctypes.CDLL(ctypes.util.find_library("jack"), ctypes.RTLD_GLOBAL)
+
+
+def speaker_ports(client: Any) -> list[Any]:
+    """The sound card's first two outputs, or as many as it has."""
+    return client.get_ports(is_audio=True, is_input=True, is_physical=True)[:2]
 
 
 def latency_s(client: Any, port: Any) -> float:
@@ -64,7 +70,7 @@ def latency_s(client: Any, port: Any) -> float:
     # JACK-Client does not wrap jack_port_get_latency_range.
     pointer = ctypes.c_void_p(int(jack._ffi.cast("uintptr_t", port._ptr)))
     frames = (ctypes.c_uint32 * 2)()
-    _library().jack_port_get_latency_range(pointer, int(port.is_input), frames)
+    library().jack_port_get_latency_range(pointer, int(port.is_input), frames)
     return (frames[0] + frames[1]) / 2 / client.samplerate
 
 
