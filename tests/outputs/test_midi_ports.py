@@ -7,12 +7,15 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import rtmidi
 
 from sideman import NoteOff, NoteOn, SidemanError
 from sideman_host.clock.messages import Heard, Status
 from sideman_host.clock.settings import OutputSettings
+from sideman_host.midi.layout import Layout
 from sideman_host.outputs import rtmidi_ports
 from sideman_host.outputs.client import connect
+from sideman_host.outputs.ports import open_ports
 from sideman_host.system.jackd import open_client
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
 from tests.outputs.support import clock_process, count_in, read_by_mclk_dump
@@ -98,6 +101,18 @@ def test_note_offs_are_sent_again_after_a_dropout_but_not_for_a_held_note():
         assert offs()[64] == 0
 
 
+@pytest.mark.parametrize("fault", ["does not load", "built without ALSA"])
+def test_a_bad_build_of_rtmidi_is_told_with_its_remedy_and_stops_nothing(fault, monkeypatch):
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", "sideman-test-none")
+    if fault == "does not load":
+        monkeypatch.setitem(sys.modules, "rtmidi", None)
+    else:
+        monkeypatch.setattr(rtmidi, "get_compiled_api", lambda: [rtmidi.API_UNIX_JACK])
+    warning = open_ports(OutputSettings(), Layout()).warning
+    assert fault in warning
+    assert "--no-cache-dir python-rtmidi" in warning
+
+
 def test_with_no_virtual_ports_the_real_ones_and_a_loopback_driver_are_named(monkeypatch):
     class Windows:
         def get_ports(self):
@@ -106,6 +121,6 @@ def test_with_no_virtual_ports_the_real_ones_and_a_loopback_driver_are_named(mon
         def open_virtual_port(self, name):
             raise NotImplementedError
 
-    monkeypatch.setattr(rtmidi_ports, "open_system", lambda *_: Windows())
+    monkeypatch.setattr(rtmidi_ports, "open_system", lambda *_, **__: Windows())
     with pytest.raises(SidemanError, match=r"loopMIDI.*Wavetable"):
         rtmidi_ports.RtMidiPorts(OutputSettings(), ["out"])

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 from sideman.errors import SidemanError
 from sideman.networks.streams import kernels
-from sideman_host.outputs.rtmidi_ports import open_system, port_names
+from sideman_host.outputs.rtmidi_ports import open_system, port_names, system_name
 from sideman_host.system.child import Child, Ready, serve
 from sideman_host.system.inputs import jack_devices, portaudio_cards
 from sideman_host.system.jackd import open_client
@@ -44,12 +44,10 @@ def _portaudio() -> Iterator[str]:
 
 
 def _rtmidi() -> Iterator[str]:
-    import rtmidi
-
-    out = open_system(rtmidi.MidiOut, "sideman-probe")
-    yield f"  {rtmidi.get_api_display_name(out.get_current_api())}"
+    out = open_system("sideman-probe")
+    yield f"  {system_name(out)}"
     yield from _numbered("MIDI destinations (--port)", port_names(out))
-    sources = port_names(open_system(rtmidi.MidiIn, "sideman-probe"))
+    sources = port_names(open_system("sideman-probe", is_input=True))
     yield from _numbered("MIDI sources (--midi-in)", sources)
 
 

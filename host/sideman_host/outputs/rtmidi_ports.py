@@ -10,8 +10,6 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
-import rtmidi
-
 from sideman.errors import SidemanError
 from sideman_host.clock.settings import OutputSettings
 from sideman_host.midi.guard import Midi
@@ -20,21 +18,40 @@ from sideman_host.system.jackd import choose, server_is_running
 
 _WATCH_S = 0.5
 _ROOM_S = 0.005  # listing ports takes a moment, so it is done only between messages
-_REMEDY = (
-    "Load ALSA's sequencer (sudo modprobe snd-seq), or start JACK. If python-rtmidi was compiled "
-    "here, install libasound2-dev and then install it again."
-    if sys.platform == "linux"
-    else "Check that the system's MIDI service is running."
+_REBUILD = (
+    "Install ALSA (on Debian: sudo apt install g++ pkg-config libasound2-dev), then run: "
+    "pip install --force-reinstall --no-cache-dir python-rtmidi"
 )
 
 
-def open_system(kind: Any, name: str) -> Any:
+def _rtmidi() -> Any:
+    """On demand: it needs ALSA's library, which JACK's users need not have."""
+    try:
+        import rtmidi
+    except ImportError as error:
+        raise SidemanError(f"python-rtmidi does not load ({error}). {_REBUILD}") from None
+    return rtmidi
+
+
+def open_system(name: str, *, is_input: bool = False) -> Any:
     """An `rtmidi.MidiOut` or `MidiIn` on the system's own MIDI, or failing that on JACK."""
-    for api in sorted(rtmidi.get_compiled_api(), key=lambda api: api == rtmidi.API_UNIX_JACK):
+    rtmidi = _rtmidi()
+    apis = set(rtmidi.get_compiled_api()) - {rtmidi.API_RTMIDI_DUMMY}
+    for api in sorted(apis, key=lambda api: api == rtmidi.API_UNIX_JACK):
         if api != rtmidi.API_UNIX_JACK or server_is_running():
             with suppress(rtmidi.RtMidiError):
-                return kind(api, name)
-    raise SidemanError(f"There is no MIDI system. {_REMEDY}")
+                return (rtmidi.MidiIn if is_input else rtmidi.MidiOut)(api, name)
+    if sys.platform != "linux":
+        remedy = "Check that the system's MIDI service is running."
+    elif rtmidi.API_LINUX_ALSA in apis:
+        remedy = "Load ALSA's sequencer (sudo modprobe snd-seq), or start JACK."
+    else:
+        remedy = f"python-rtmidi was built without ALSA. {_REBUILD}"
+    raise SidemanError(f"There is no MIDI system. {remedy}")
+
+
+def system_name(system: Any) -> str:
+    return _rtmidi().get_api_display_name(system.get_current_api())
 
 
 def port_names(system: Any) -> list[str]:
@@ -54,7 +71,7 @@ class _Port:
             return
         try:
             system.open_virtual_port(name)
-        except (NotImplementedError, rtmidi.RtMidiError):
+        except (NotImplementedError, _rtmidi().RtMidiError):
             raise SidemanError(
                 "This system has no virtual MIDI ports. Install a loopback driver such as "
                 "loopMIDI, and name its port with --port. "
@@ -65,7 +82,7 @@ class _Port:
         """True if it has just been connected."""
         if self.peer is None:
             return False
-        with suppress(rtmidi.RtMidiError):
+        with suppress(_rtmidi().RtMidiError):
             names = port_names(self.system)
             if self.peer not in names:
                 self.is_open = False
@@ -80,7 +97,7 @@ class _Port:
         if self.is_open:
             try:
                 self.system.send_message(data)
-            except rtmidi.RtMidiError:
+            except _rtmidi().RtMidiError:
                 self.is_open = self.peer is None
 
 
@@ -89,14 +106,12 @@ class RtMidiPorts(Ports):
         super().__init__()
         self._name = settings.name
         self._ports = {
-            name: _Port(
-                open_system(rtmidi.MidiOut, settings.name), name, settings.destinations.get(name)
-            )
+            name: _Port(open_system(settings.name), name, settings.destinations.get(name))
             for name in names
         }
         self._control: _Port | None = None
         try:
-            system = open_system(rtmidi.MidiIn, settings.name)
+            system = open_system(settings.name, is_input=True)
             self._control = _Port(system, CONTROL_PORT, settings.midi_in)
             system.set_callback(self._on_control)
         except SidemanError:
