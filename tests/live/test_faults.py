@@ -1,6 +1,7 @@
 """`sideman listen` with nothing to listen to, and with options that are wrong."""
 
 import subprocess
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ from typer.testing import CliRunner
 
 from sideman import SidemanError
 from sideman_host.cli import app
+from sideman_host.clock.commands import Command
+from sideman_host.live import session
 from tests.live.support import SIDEMAN, Listen
 
 
@@ -44,7 +47,7 @@ def test_devices_says_what_is_missing(no_jack):
 
 
 def test_a_silent_file_needs_no_device_and_shows_its_name_level_and_no_signal(no_jack, tmp_path):
-    soundfile.write(tmp_path / "[quiet].wav", [0.0] * 20000, 8000)
+    soundfile.write(tmp_path / "[quiet].wav", [0.0] * 32000, 8000)
     listen = Listen("--preset", "chords", "--file", tmp_path / "[quiet].wav")
     assert listen.wait() == 0
     for words in ("input: [quiet].wav", "level: -90 dB, no signal", "No MIDI is being sent"):
@@ -56,11 +59,13 @@ def test_a_silent_file_needs_no_device_and_shows_its_name_level_and_no_signal(no
     [
         ("--audio jak", "Did you mean 'jack'"),
         ("--send clok", "Did you mean 'clock'"),
-        ("--channel bass", "has no value"),
+        ("--channel bass", "as --channel bass=3"),
         ("--drum-map kick=C1", "whole number"),
         ("--port drum=", "Did you mean 'drums'"),
         ("--port a --port b", "two destinations"),
         ("--tempo-range 160-80", "slower tempo first"),
+        ("--tempo-range 80", "as 80-160"),
+        ("--metre 6:8", "not a metre"),
         ("--tempo 1000", "Use 30 to 300"),
         ("--offset nan", "out of range"),
         ("--bind cc80=strat", "Did you mean 'start'"),
@@ -72,3 +77,24 @@ def test_a_wrong_option_is_explained(arguments, words):
     error = CliRunner().invoke(app, ["listen", *arguments.split()]).exception
     assert isinstance(error, SidemanError)
     assert words in str(error)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "command"),
+    [
+        ("--metre 3", Command("metre", (3,))),
+        ("--metre 3/4", Command("metre", (3,))),
+        ("--meter 6/8", Command("metre", (2,))),
+        ("--tempo-range 80,160.5", Command("range", (80, 160.5))),
+        ("--tempo-range 80\N{EN DASH}160", Command("range", (80, 160))),
+    ],
+)
+def test_options_are_read_as_people_type_them(arguments, command, monkeypatch):
+    given = []
+    monkeypatch.setattr(session, "listen", given.append)
+    CliRunner().invoke(app, ["listen", *arguments.split()], catch_exceptions=False)
+    assert given[0].commands == (command,)
+
+
+def test_it_tells_its_version():
+    assert CliRunner().invoke(app, ["--version"]).output == f"sideman {version('sideman')}\n"

@@ -6,24 +6,38 @@ they run, so that `--help` stays quick.
 
 import os
 import sys
+from typing import Annotated
 
 import typer
 
 from sideman_host.cli import demo, devices, learn, listen, plugin, render
+from sideman_host.system import ONE_THREAD
 
 app = typer.Typer(
     help="Listens to a band and plays along.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
 )
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"sideman {version('sideman')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
-    # The matrices are small, so more threads only add jitter. Child processes inherit this.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(name, "1")
+def _options(
+    _: Annotated[bool, typer.Option(
+        "--version", help="Show the version and exit.", metavar="", callback=_show_version
+    )] = False,
+) -> None:  # fmt: skip
+    for name, value in ONE_THREAD.items():  # child processes inherit it
+        os.environ.setdefault(name, value)
 
 
 for _command in (demo.demo, render.render, listen.listen, devices.devices, learn.learn):

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from sideman_host.cli.options import Force, option
 
 
 def demo(
     output: Annotated[
-        Path, typer.Option("--output", "-o", help="A .mid file or a folder.")
+        Path, option(None, "A .mid file or a folder.", "OUT", "--output", "-o")
     ] = Path(),
-    force: Annotated[bool, typer.Option("--force", help="Replace results that exist.")] = False,
+    force: Force = False,
 ) -> None:
     """Synthesise a short band take, listen to it, and write its MIDI file. Needs no device."""
     from sideman_host.offline.demo import run_demo

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from sideman_host.cli.options import Audio, Channels, Device, flag
+
 
 def learn(
     profile: Annotated[Path, typer.Argument(
@@ -13,13 +15,11 @@ def learn(
         help="kick, snare, hihat, open-hihat, tom, cymbal, or an instrument such as guitar. "
         "Each is played when asked for, or read from a file or folder. Give none for a list.",
         metavar="[SOUND[=FILE]]...")] = None,
-    replace: Annotated[bool, typer.Option(
-        "--replace", help="Forget the profile's earlier examples of these sounds.")] = False,
-    audio: Annotated[str, typer.Option(help="auto, jack or portaudio.", metavar="SYSTEM")] = "auto",
-    device: Annotated[str | None, typer.Option(
-        help="The input's name or number in `sideman devices`.", metavar="NAME")] = None,
-    channels: Annotated[str, typer.Option(
-        help="Numbers or names, as 3,4. By default the first two.", metavar="LIST")] = "",
+    replace: Annotated[bool, flag(
+        None, "Forget the profile's earlier examples of these sounds.", "--replace")] = False,
+    audio: Audio = "auto",
+    device: Device = None,
+    channels: Channels = "",
 ) -> None:  # fmt: skip
     """Soundcheck: learn your own drums or instruments, as in `sideman learn cajon kick snare`."""
     from sideman_host.learn import soundcheck

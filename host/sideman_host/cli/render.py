@@ -1,72 +1,71 @@
 """`sideman render`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from sideman_host.cli.options import Force, flag, option
+
 _HEARING, _MIDI, _EXTRAS = "Hearing", "The MIDI file", "Other results, beside the MIDI file"
-
-
-def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
 def render(
     inputs: Annotated[list[Path], typer.Argument(
         metavar="IN...", readable=False, help="Audio or video files, or folders of them.")],
-    output: Annotated[Path | None, typer.Option(
-        "--output", "-o", help="A .mid file or a folder. By default, beside each input.")] = None,
-    force: Annotated[bool, typer.Option(
-        "--force", help="Replace results that exist.")] = False,
+    output: Annotated[Path | None, option(
+        None, "A .mid file or a folder. By default, beside each input.", "OUT", "--output", "-o"
+    )] = None,
+    force: Force = False,
     jobs: Annotated[int | None, typer.Option(
-        min=1, help="How many files at once. By default, one a core.")] = None,
+        min=1, help="How many files at once. By default, one a core.", metavar="N")] = None,
     script: Annotated[Path | None, typer.Option(
         help="Add this Python file's parts. `jam` is the jam partner.", metavar="FILE")] = None,
-    preset: Annotated[str, _option(
-        _HEARING, "A preset's name, or a TOML file.")] = "band",
-    live: Annotated[bool, _option(
+    preset: Annotated[str, option(
+        _HEARING, "A preset's name, or a TOML file.", "NAME")] = "band",
+    live: Annotated[bool, flag(
         _HEARING, "What the live chain would have said, with no hindsight.", "--live")] = False,
-    start: Annotated[str | None, _option(
-        _HEARING, "Hear from here, as 90 or 1:30.", metavar="TIME")] = None,
-    end: Annotated[str | None, _option(
-        _HEARING, "Hear up to here.", metavar="TIME")] = None,
-    tempo: Annotated[float | None, _option(
-        _HEARING, "A hint: the tempo is near this, not its half or double.", metavar="BPM")] = None,
-    metre: Annotated[str | None, _option(
-        _HEARING, "The metre, as 3/4 or 6/8.", "--metre", "--meter", metavar="N/D")] = None,
-    stems: Annotated[bool, _option(
+    start: Annotated[str | None, option(
+        _HEARING, "Hear from here, as 90 or 1:30.", "TIME")] = None,
+    end: Annotated[str | None, option(
+        _HEARING, "Hear up to here.", "TIME")] = None,
+    tempo: Annotated[float | None, option(
+        _HEARING, "A hint: the tempo is near this, not its half or double.", "BPM")] = None,
+    metre: Annotated[str | None, option(
+        _HEARING, "The metre, as 3/4 or 6/8.", "N/D", "--metre", "--meter")] = None,
+    stems: Annotated[bool, flag(
         _HEARING, "The inputs are stems of one song, and share a tempo map.", "--stems")] = False,
-    parts: Annotated[str, _option(
-        _MIDI, "Only these: drums, chords, notes, or instruments.")] = "drums,chords,notes",
-    split: Annotated[bool, _option(
+    parts: Annotated[str, option(
+        _MIDI, "Only these: drums, chords, notes, or instruments.", "LIST"
+    )] = "drums,chords,notes",
+    split: Annotated[bool, flag(
         _MIDI, "A file for each part.", "--split")] = False,
-    project_tempo: Annotated[float | None, _option(
-        _MIDI, "One fixed tempo instead of the tempo map.", metavar="BPM")] = None,
-    quantize: Annotated[str | None, _option(
-        _MIDI, "Move notes to a grid: 1/4 to 1/32, or 1/8t for triplets.", metavar="GRID")] = None,
-    strength: Annotated[float, _option(
-        _MIDI, "How far notes move to the grid.", metavar="PERCENT")] = 100,
-    swing: Annotated[float, _option(
-        _MIDI, "The grid's swing: 50 is straight, 67 is triplets.", metavar="PERCENT")] = 50,
-    mpe: Annotated[bool, _option(
+    project_tempo: Annotated[float | None, option(
+        _MIDI, "One fixed tempo instead of the tempo map.", "BPM")] = None,
+    quantize: Annotated[str | None, option(
+        _MIDI, "Move notes to a grid: 1/4 to 1/32, or 1/8t for triplets.", "GRID")] = None,
+    strength: Annotated[float, option(
+        _MIDI, "How far notes move to the grid.", "PERCENT")] = 100,
+    swing: Annotated[float, option(
+        _MIDI, "The grid's swing: 50 is straight, 67 is triplets.", "PERCENT")] = 50,
+    mpe: Annotated[bool, flag(
         _MIDI, "A channel for each note, so that notes in chords bend too.", "--mpe")] = False,
-    single_track: Annotated[bool, _option(
+    single_track: Annotated[bool, flag(
         _MIDI, "Type 0, for keyboards that read XF chords.", "--single-track")] = False,
-    chart: Annotated[bool, _option(
+    chart: Annotated[bool, flag(
         _EXTRAS, "A chord chart in bars.", "--chart")] = False,
-    score: Annotated[bool, _option(
+    score: Annotated[bool, flag(
         _EXTRAS, "A score in MusicXML.", "--score")] = False,
-    json: Annotated[bool, _option(
+    json: Annotated[bool, flag(
         _EXTRAS, "Every event, as JSON lines.", "--json")] = False,
-    labels: Annotated[bool, _option(
+    labels: Annotated[bool, flag(
         _EXTRAS, "Label files for Audacity and mir_eval.", "--labels")] = False,
-    picture: Annotated[bool, _option(
+    picture: Annotated[bool, flag(
         _EXTRAS, "Waveform, bars, chords, drums and piano roll.", "--picture")] = False,
-    audition: Annotated[bool, _option(
+    audition: Annotated[bool, flag(
         _EXTRAS, "The source with clicks and the transcription over it.", "--audition")] = False,
-    instrument: Annotated[Path | None, _option(
-        _EXTRAS, "An audition played on this VST3 instrument.", metavar="VST3")] = None,
+    instrument: Annotated[Path | None, option(
+        _EXTRAS, "An audition played on this VST3 instrument.", "VST3")] = None,
 ) -> None:  # fmt: skip
     """Turn recordings into MIDI files that line up with them in a DAW."""
     from sideman.errors import SidemanError

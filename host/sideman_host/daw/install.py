@@ -12,6 +12,7 @@ from sideman.errors import SidemanError
 from sideman.files import atomic
 from sideman_host.daw.build import Builder
 from sideman_host.daw.places import Places
+from sideman_host.system import ONE_THREAD
 
 # Hosts set these for their own bundled libraries. The engine gets them as they are now.
 _KEPT = ("LD_LIBRARY_PATH", "PYTHONHOME", "PYTHONPATH")
@@ -51,12 +52,11 @@ def uninstall(places: Places) -> list[Path]:
 
 def launcher_script() -> str:
     """Records where the engine is, since a DAW started from the desktop has no useful PATH."""
-    kept = [f"export {name}={shlex.quote(os.environ[name])}" for name in _KEPT if os.getenv(name)]
+    kept = {name: os.environ[name] for name in _KEPT if os.getenv(name)}
     lines = [
         "# Starts the engine of Sideman's DAW plugin. Written by `sideman plugin install`.",
         f"unset LD_PRELOAD {' '.join(_KEPT)}",
-        *kept,
-        "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1",
+        *(f"export {name}={shlex.quote(value)}" for name, value in (kept | ONE_THREAD).items()),
         f'exec {shlex.quote(sys.executable)} -P -m sideman_host.daw.worker "$@"',
     ]
     return "\n".join(lines) + "\n"

@@ -1,10 +1,13 @@
 """How the options of `sideman listen` are typed."""
 
+import re
 from collections.abc import Iterable
 
 from sideman.errors import SidemanError
-from sideman_host.clock.commands import Command, parse_command
+from sideman_host.clock.commands import Command
 from sideman_host.midi.guard import MAIN_PORT
+
+_PAIRS = {"--channel": "bass=3", "--drum-map": "kick=35", "--bind": "cc80=start-stop"}
 
 
 def words(text: str) -> tuple[str, ...]:
@@ -17,7 +20,7 @@ def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
     for word in words(",".join(texts)):
         name, equals, value = word.partition("=")
         if not equals:
-            raise SidemanError(f"{flag} {word} has no value. Write it as {word}=VALUE.")
+            raise SidemanError(f"{flag} {word} is not a pair. Write it as {flag} {_PAIRS[flag]}.")
         found[name.strip()] = value.strip()
     return found
 
@@ -55,5 +58,10 @@ def commands(
     """The options that are controls too."""
     values = {"tempo": tempo, "metre": metre, "sensitivity": sensitivity}
     given = [Command(name, (value,)) for name, value in values.items() if value is not None]
-    ranges = [parse_command(f"range {tempo_range.replace('-', ' ')}")] if tempo_range else []
-    return (*ranges, *given)
+    return (*([_range(tempo_range)] if tempo_range else []), *given)
+
+
+def _range(text: str) -> Command:
+    if not (match := re.fullmatch(r"(\d+\.?\d*)[^\d.]+(\d+\.?\d*)", text.strip())):
+        raise SidemanError(f"{text!r} is not a tempo range. Write two tempos, as 80-160.")
+    return Command("range", (float(match[1]), float(match[2])))

@@ -14,15 +14,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from sideman.errors import SidemanError
+from sideman_host.system import ONE_THREAD
 from sideman_host.system.wire import Channel, Message
 
 _START_S = 60.0  # a cold start on a small, busy machine
 _STOP_S = 3.0
 _RETRY_S = 1.0  # after a worker has failed to start
 _PRIORITY = 4  # real time, but under JACK's clients, which run at 5 or more
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +58,7 @@ class Child:
                 stdout=self._log,
                 stderr=self._log,
                 pass_fds=fds,
-                env={**os.environ, **_ONE_THREAD, "PYO_GUI_WX": "0"},
+                env={**os.environ, **ONE_THREAD, "PYO_GUI_WX": "0"},
                 start_new_session=True,  # Ctrl-C is the parent's, to stop things in order
             )
         self.channel = Channel(ours)

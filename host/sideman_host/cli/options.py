@@ -1,0 +1,24 @@
+"""What the commands' options have in common."""
+
+from typing import Annotated, Any
+
+import typer
+
+INPUT = "Input"
+
+
+def option(panel: str | None, text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def flag(panel: str | None, text: str, name: str) -> Any:
+    """Naming it keeps typer from adding a `--no-` twin."""
+    return option(panel, text, "", name)
+
+
+Force = Annotated[bool, flag(None, "Replace results that exist.", "--force")]
+Audio = Annotated[str, option(INPUT, "auto, jack or portaudio.", "SYSTEM")]
+Device = Annotated[str | None, option(INPUT, "Its name or number in `sideman devices`.", "NAME")]
+Channels = Annotated[
+    str, option(INPUT, "Numbers or names, as 3,4. By default the first two.", "LIST")
+]
