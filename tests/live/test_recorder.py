@@ -1,3 +1,5 @@
+import errno
+
 import mido
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ import soundfile
 
 from sideman import NoteOn
 from sideman_host.live.recorder import Recorder
+from sideman_host.offline import midi_file
 
 AUDIO = np.random.default_rng(0).uniform(-1, 1, (2, 4000)).astype(np.float32)
 
@@ -35,3 +38,15 @@ def test_no_take_is_overwritten_and_a_new_rate_gets_a_new_file(tmp_path):
 def test_a_take_with_no_audio_leaves_no_files(tmp_path):
     Recorder(tmp_path / "take").close()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_full_disk_at_the_end_leaves_the_plain_midi_file(tmp_path, monkeypatch):
+    def fill_the_disk(path, *_):
+        path.write_bytes(b"MT")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(midi_file, "write_midi", fill_the_disk)
+    recorder = Recorder(tmp_path / "take")
+    recorder.add(np.zeros((1, 8000)), 8000, [NoteOn(time=0.5, pitch=60, velocity=90)])
+    recorder.close()
+    assert "note_on" in {message.type for message in mido.MidiFile(tmp_path / "take.mid")}

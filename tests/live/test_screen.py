@@ -47,6 +47,19 @@ def test_any_chord_can_be_drawn_at_any_size(view, size):
         assert "JACK" in "".join(line.plain for line in lines)
 
 
+def test_a_short_terminal_loses_only_blank_lines(view):
+    text = "\n".join(line.plain for line in draw(view, 80, 15))
+    assert all(words in text for words in ("120.0 BPM", "snare", "bass E2", "a:out", "q quit"))
+
+
+def test_a_slow_start_is_not_taken_for_a_dead_input():
+    view, silence = View(0.0), np.zeros((1, 9))
+    view.advance(5.0, silence)
+    assert not view.signal
+    view.advance(7.5, silence)
+    assert view.signal == "no signal"
+
+
 def test_keys_become_commands_and_numbers_can_be_typed():
     keys = Keys()
     assert keys.press(" \x1b[Dt977\x7f\rr80 90\x1b", 5.0, 0.5) == [

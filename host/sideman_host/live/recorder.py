@@ -15,6 +15,7 @@ import numpy as np
 from sideman import Beat, Event
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
+from sideman.files import atomic
 from sideman_host.midi.encoder import Encoder
 from sideman_host.midi.guard import NOTE_OFF, Midi
 from sideman_host.system.wire import decode, encode
@@ -59,13 +60,13 @@ class Recorder:
             raise self._unwritable(error) from None
 
     def close(self) -> None:
-        """Replace the plain MIDI file with one that has tracks and a tempo map."""
+        """Replace the plain MIDI file with one that has tracks and a tempo map, given room."""
         from sideman_host.offline.midi_file import write_midi
         from sideman_host.offline.options import Options
         from sideman_host.offline.song import arrange
         from sideman_host.offline.transcript import Transcript
 
-        with suppress(OSError), self._journal, self._midi.file:
+        with suppress(OSError, SidemanError), self._journal, self._midi.file:
             self._close_wav()
             self._journal.seek(0)
             events = sorted(filter(None, map(decode, self._journal)), key=lambda event: event.time)
@@ -74,7 +75,8 @@ class Recorder:
             elif events:
                 transcript = Transcript(events, max(self._seconds, events[-1].time))
                 song = arrange(self.stem.name, transcript, Options())
-                write_midi(self.paths[0], song, song.tracks)
+                with atomic(self.paths[0]) as draft:
+                    write_midi(draft, song, song.tracks)
 
     def _add_audio(self, audio: Floats, rate_hz: int) -> None:
         wav = self._wav

@@ -63,24 +63,33 @@ def draw(view: View, width: int, height: int) -> list[Text]:
     scale = max(1, min(width // 80, (height - 17) // 7))
     alerts = [Text.styled(f" {text} ", _ALARM) for text in view.faults.values()]
     alerts += [Text.styled(view.notice, "bright_yellow")] if view.notice else []
-    top = [_input(view), _meter(view, width), Text()]
-    top += [*_figures(view, width, scale), Text(), _state(view), Text()]
-    top += [
-        *(_beats(view, width, row == scale) for row in range(2 * scale + 1)),
-        Text(),
-        _drums(view),
-        _notes(view),
-    ]
-    top += [_labelled("out", "   ".join(view.status.ports))]
     keys = _keys(width) if view.prompt is None else [Text.styled(f"> {view.prompt}█", "bold")]
     bottom = [line for alert in alerts for line in alert.wrap(Console(), width)] + keys
     room = max(0, height - len(bottom))
+    top = _body(view, width, scale)
     if len(top) > room:
-        top = [line for line in top if line.plain]
+        top = [line for line in top if line.plain.strip()]
     lines = (top + [Text()] * room)[:room] + bottom
     for line in lines:
         line.truncate(width, overflow="ellipsis")
     return lines
+
+
+def _body(view: View, width: int, scale: int) -> list[Text]:
+    return [
+        _input(view),
+        _meter(view, width),
+        Text(),
+        *_figures(view, width, scale),
+        Text(),
+        _state(view),
+        Text(),
+        *(_beats(view, width, row == scale) for row in range(2 * scale + 1)),
+        Text(),
+        _drums(view),
+        _notes(view),
+        _labelled("out", "   ".join(view.status.ports)),
+    ]
 
 
 def _labelled(label: str, *parts: str | tuple[str, str]) -> Text:

@@ -39,16 +39,15 @@ class View:
     _key: str = NO_CHORD
     _notice: tuple[float, str] = (-math.inf, "")
     _clipped_s: float = -math.inf
-
-    def __post_init__(self) -> None:
-        self._signal_s = self.now_s
+    _signal_s: float = math.inf
+    """When there last was one, or else when the input was first read."""
 
     def advance(self, now_s: float, audio: Floats) -> None:
         peak = float(np.abs(np.nan_to_num(audio)).max(initial=0))
         peak_db = 20 * math.log10(peak) if peak else FLOOR_DB
         fallen_db = self.level_db - _FALL_DB_A_SECOND * (now_s - self.now_s)
         self.now_s, self.level_db = now_s, max(peak_db, fallen_db, FLOOR_DB)
-        if peak_db > _SIGNAL_DB:
+        if peak_db > _SIGNAL_DB or self._signal_s == math.inf:
             self._signal_s = now_s
         if peak >= _CLIP_PEAK:
             self._clipped_s = now_s
