@@ -8,7 +8,7 @@ import sys
 import soundfile
 from pedalboard import Compressor, HighpassFilter, Reverb
 
-from sideman import Beat, Chain, Chord
+from sideman import Beat, BeatTracker, Chord, ChordRecognizer
 from sideman_host.offline import Board
 from sideman_host.synth import band_take
 
@@ -22,9 +22,9 @@ else:
 board = Board(
     [
         HighpassFilter(cutoff_frequency_hz=30),
-        Chain.from_preset("beats"),  # hears the drums at their full punch
+        BeatTracker(),  # hears the drums at their full punch
         Compressor(threshold_db=-18, ratio=3),
-        Chain.from_preset("chords"),  # hears the compressed audio, and is given the beats
+        ChordRecognizer(),  # hears the compressed audio, and is given the beats
         Reverb(room_size=0.3),  # is only in the audio that comes out
     ]
 )
