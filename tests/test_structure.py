@@ -14,8 +14,10 @@ FOLDERS = {"sideman": "plugin", "sideman_host": "host", "training": "plugin"}
 # From the bottom up. A sub-package or module imports only itself and the rows before its own.
 LAYERS = {
     "sideman": [
-        "arrays cues errors events",
-        "decoding files frames harmony settings",
+        "arrays errors events",
+        "decoding files harmony settings",
+        "cues",
+        "frames",
         "features intake",
         "networks processor profiles",
         "learning presets",
