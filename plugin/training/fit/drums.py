@@ -22,7 +22,7 @@ from training.fit.task import Batch, Sample, Task, binary, onset_loss
 _HOPS = 360
 _GHOST_VELOCITY = 35  # in a mix, softer strokes may well be inaudible, so they count as unknown
 _SITTING_OUT = 0.07  # of bands lose their drummer, so that a bass note is no reason for a kick
-_DARK = 0.35  # of kits are heard dully, as through close microphones on the skins alone
+_DARK = 0.3  # of kits are heard dully, as through close microphones on the skins alone
 _THIN = 0.2  # of bands are all guitars and voices
 _METAL = 72  # the band at about 3.7 kHz, above which cymbals are heard
 _MASKED = 0.3  # cymbals this far under the band count as unknown
@@ -35,7 +35,7 @@ class DrumTask(Task):
     view = "rhythm"
     batch_size = 10
     shares = MappingProxyType(
-        {"band": 40, "kit": 55, "piano": 4, "ensemble": 1, "solo": 7, "real": 10, "backing": 6}
+        {"band": 40, "kit": 55, "piano": 4, "ensemble": 1, "solo": 7, "real": 5, "backing": 3}
     )
 
     def __init__(self, data: Path) -> None:
@@ -51,15 +51,16 @@ class DrumTask(Task):
             silent = replace(example.labels, hits=np.zeros((0, 3)))
             example = Example(silent, {"rest": example.stems["rest"]})
         bands, peaks = _part(example, "drums", start, random)
-        dark = random.random() < _DARK
-        if dark:
-            bands = augment.darken(bands, random.uniform(-26, -6))
         remix = "drums" in example.stems and random.random() < (
             0.35 if "rest" in example.stems else 0.6
         )
+        dark = random.random() < _DARK
+        if dark:
+            in_band = remix or "rest" in example.stems
+            bands = augment.darken(bands, random.uniform(-50 if in_band else -14, -4))
         if remix:
             other = self.draw(
-                random, *(["backing"] if random.random() < 0.25 else ["band", "solo"])
+                random, *(["backing"] if random.random() < 0.15 else ["band", "solo"])
             )
             rest, rest_peaks = _part(other, "rest", _start(other, random), random)
             level = augment.gain(random, -12, 9) * peaks.max() / max(rest_peaks.max(), 0.02)

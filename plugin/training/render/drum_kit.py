@@ -2,15 +2,15 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from training.clip import RATE_HZ
 from training.render.dice import Audio, Dice
-from training.render.effects import Colour, band_pass, decibels
-from training.render.library import Drums, Library, prepare_hit
+from training.render.effects import Colour, decibels
+from training.render.library import Drums, Library
+from training.render.made_drums import machine_hit, modelled_brush, modelled_tom, wires
 from training.render.sampler import Sample, Stroke, new_track, play
 from training.render.score import Hit
 
@@ -46,45 +46,6 @@ PIECES = {
 # How readily a kit of one type borrows from another.
 _STAND_INS = {("brushes", "acoustic"): 0.05, ("brushes", "machine"): 0.002}
 _TRIGGERED = ("kick", "snare")  # Engineers often layer a second sound under these.
-_MEMBRANE_MODES = (1, 1.59, 2.14, 2.3, 2.65, 2.92, 3.5, 4.06)
-
-
-def _machine_hit(dice: Dice, piece: str) -> Sample:
-    """Synthesise a kick or a snare, as an analogue drum machine does."""
-    times_s = np.arange(RATE_HZ, dtype=np.float32) / RATE_HZ
-    kick = piece == "kick"
-    rest_hz = dice.uniform(42, 70) if kick else dice.uniform(150, 260)
-    sweep = 1 + dice.uniform(0.5, 4 if kick else 1) * np.exp(-times_s / dice.spread(0.005, 0.03))
-    body = np.sin(2 * np.pi * np.cumsum(rest_hz * sweep) / RATE_HZ)
-    body *= np.exp(-times_s / (dice.spread(0.04, 0.25) if kick else dice.spread(0.015, 0.06)))
-    noise = band_pass(dice.noise(RATE_HZ), dice.spread(1500, 6000), 0.5)
-    noise *= np.exp(-times_s / (0.003 if kick else dice.spread(0.03, 0.12)))
-    audio = np.tanh(dice.spread(0.5, 3) * (body + noise * (dice.random() / 3 if kick else 1)))
-    return prepare_hit((audio * (1 - times_s) * 32000).astype(np.int16), 0.8)
-
-
-def _modelled_tom(dice: Dice) -> Sample:
-    """Synthesise a membrane's modes, falling in pitch, under a stick's click."""
-    times_s = np.arange(RATE_HZ, dtype=np.float32) / RATE_HZ
-    sweep = 1 + dice.uniform(0.02, 0.3) * np.exp(-times_s / dice.spread(0.03, 0.2))
-    phase = 2 * np.pi * np.cumsum(dice.spread(75, 260) * sweep) / RATE_HZ
-    decay_s = dice.spread(0.07, 0.35)
-    audio = band_pass(dice.noise(RATE_HZ), dice.spread(1000, 4000), 0.6) * dice.uniform(0.2, 1.2)
-    audio *= np.exp(-times_s / dice.spread(0.004, 0.02))
-    for ratio in _MEMBRANE_MODES:
-        mode = np.sin(phase * ratio * dice.gauss(1, 0.04)) * np.exp(-times_s * ratio / decay_s)
-        audio += mode * dice.uniform(0.4, 1) / ratio ** dice.uniform(0.5, 2)
-    return prepare_hit((audio / np.abs(audio).max() * (1 - times_s) * 32000).astype(np.int16), 0.8)
-
-
-def _modelled_brush(dice: Dice) -> Sample:
-    """Synthesise a brush's slap: soft-edged noise, with little of the drum's note."""
-    times_s = np.arange(RATE_HZ, dtype=np.float32) / RATE_HZ
-    audio = band_pass(dice.noise(RATE_HZ), dice.spread(900, 5000), dice.uniform(0.15, 0.6))
-    audio *= np.exp(-times_s / dice.spread(0.02, 0.09)) / np.abs(audio).max()
-    body = np.sin(2 * np.pi * dice.uniform(160, 320) * times_s) * dice.spread(0.03, 0.5)
-    audio += body * np.exp(-times_s / dice.spread(0.02, 0.08))
-    return prepare_hit((audio / np.abs(audio).max() * 32000).astype(np.int16), 0.6)
 
 
 @dataclass(frozen=True)
@@ -141,11 +102,11 @@ class _Kit:
     def _samples(self, piece: str) -> list[Sample]:
         dice = self._dice
         if piece in _TRIGGERED and dice.chance(0.3 if self._type == "machine" else 0.02):
-            return [_machine_hit(dice, piece)]
+            return [machine_hit(dice, piece)]
         if piece == "tom" and dice.chance(0.25):
-            return [_modelled_tom(dice)]
+            return [modelled_tom(dice)]
         if piece == "snare" and self._type == "brushes" and dice.chance(0.4):
-            return [_modelled_brush(dice)]
+            return [modelled_brush(dice)]
         if self._main and self._main.pieces.get(piece) and dice.chance(self._loyalty):
             return self._main.one_drum(dice, piece)
         for wanted in (piece, PIECES[piece].stand_in):
@@ -163,10 +124,14 @@ class _Kit:
         damping_s = shortest_s * dice.spread(1, 8) if dice.chance(0.35) else math.inf
         if piece == "hihat_closed" and dice.chance(0.12):  # Held loosely shut.
             piece, damping_s = "hihat_open", dice.spread(0.02, 0.06)
-        elif piece == "tom" and dice.chance(0.3):  # Slack, and taped.
+        elif piece == "tom" and dice.chance(0.4):  # Slack, and taped.
             semitones, damping_s = dice.uniform(-7, -1), dice.spread(0.04, 0.2)
+        samples = self._samples(piece)
+        if brushed and samples and dice.chance(0.7):
+            hardest = max(samples, key=lambda sample: sample.strength)
+            samples = [replace(hardest, strength=0.9), wires(dice, hardest)]
         return _Drum(
-            self._samples(piece),
+            samples,
             rate=2 ** (semitones / 12),
             gain=decibels(level_db + metal * self._metal_db + dice.gauss(0, 1)),
             damping_s=damping_s,
@@ -193,11 +158,12 @@ def _ring_s(hits: list[Hit]) -> list[float]:
 
 def _buzz(dice: Dice, track: Audio, snare: _Drum, hits: list[Hit]) -> None:
     """Let the kick and the toms rattle the snare's wires."""
-    gain = snare.gain * decibels(dice.uniform(-24, -10))
+    gain = snare.gain * decibels(dice.uniform(-22, -6))
+    buzz = wires(dice, snare.samples[0]) if snare.samples else None
     for hit in hits:
-        if hit.piece in {"kick", "tom"} and snare.samples:
-            stroke = Stroke(hit.start + 0.004, 0.2, gain * hit.velocity / 127, 0.05, 0.015, 0.06)
-            play(track, snare.samples[0], stroke, np.array([snare.rate]))
+        if hit.piece in {"kick", "tom"} and buzz:
+            stroke = Stroke(hit.start + 0.004, 0.2, gain * hit.velocity / 127, 0.05, 0.01, 0.08)
+            play(track, buzz, stroke, np.array([snare.rate]))
 
 
 def play_kit(
@@ -215,7 +181,7 @@ def play_kit(
             dice.shuffle(drums[hit.piece])
         for drum in drums[hit.piece][0]:
             drum.strike(dice, tracks[PIECES[hit.piece].microphone], hit, ring_s, touch)
-    if kit_type != "machine" and "snare" in drums and dice.chance(0.5):
+    if kit_type != "machine" and "snare" in drums and dice.chance(0.65):
         _buzz(dice, tracks["snare"], drums["snare"][0][0], hits)
     low_cuts_hz = {"kick": (25, 70), "snare": (50, 160), "toms": (40, 90), "overhead": (100, 900)}
     coloured = {

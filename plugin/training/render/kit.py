@@ -14,14 +14,14 @@ from training.render.score import Hit, Pulse, Score
 from training.render.songs import Songs
 from training.render.styles import STYLES
 
-_KITS = {"acoustic": 0.75, "brushes": 0.2, "machine": 0.05}
+_KITS = {"acoustic": 0.7, "brushes": 0.25, "machine": 0.05}
 # Where the hand that keeps time may go instead. With a hi-hat under every stroke, a network learns
 # to report one whether it hears it or not.
 _TIMEKEEPERS = {
     "": 22,
     "ride": 22,
     "snare": 14,
-    "tom": 22,
+    "tom": 28,
     "hihat_open": 22,
     "crash": 4,
     "bell": 2,
@@ -97,8 +97,8 @@ def _single_hits(dice: Dice, _: Songs) -> Score:
 def _rearranged(dice: Dice, hits: list[Hit], kit: str) -> list[Hit]:
     """Move the hi-hat's part to another piece, or leave it out."""
     piece, pedal = dice.weighted(_TIMEKEEPERS), dice.chance(0.3)
-    piece = "snare" if kit == "brushes" and dice.chance(0.5) else piece
-    force = dice.uniform(0.4, 0.9) if piece in {"snare", "tom"} else 1
+    piece = "snare" if kit == "brushes" and dice.chance(0.7) else piece
+    force = dice.uniform(0.35, 0.85) if piece in {"snare", "tom"} else 1
     taken_s = np.array([-1, *(hit.start for hit in hits if hit.piece == piece)])
     kept = []
     for hit in hits:
