@@ -11,7 +11,7 @@ from sideman_host.clock.pulse import UNEVEN, pulse_of
 from sideman_host.clock.timeline import Bars, Timeline
 
 _LOCK_BEATS = 3  # even beats in a row
-_LOCK_CONFIDENCE = 0.2  # their mean
+_LOCK_CONFIDENCE = 0.35  # their mean; a tracker also offers beats too doubtful to start a DAW on
 _HIT_REACH_BEATS, _HIT_REACH_S = 0.15, 0.09  # a stroke this near is on the beat: under a sixteenth
 _HIT_DELAY_S = 0.03  # for the last such stroke to be reported
 _STRAY_S = 0.032  # twice a good player's scatter

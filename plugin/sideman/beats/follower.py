@@ -19,11 +19,12 @@ _LEAD_S = 0.07  # a beat is announced at the first step that is this near
 _SOONEST_S = 0.02  # nearer than this it could not sound on time
 _AGREEMENT_S = 0.05  # the network agrees with a beat when its own is this near
 _SMOOTHING = STEP_S / 0.8  # confidence has a time constant of 0.8 s
-_LOCK, _UNLOCK = 0.4, 0.15  # confidence
+_LOCK, _UNLOCK = 0.2, 0.06  # confidence
 _COAST_S = 3.0  # of doubt or silence, before the beats stop
 _COMMITMENT_S = 10.0  # of confident tracking, after which the metrical level is final
 _COMMITMENT = 0.7  # log odds a frame against half and double; more than the evidence can give
 _TAPPED_S = 12.0  # how long a tapped tempo acts as a hint
+_TAPPED_CONFIDENCE = 0.8
 _OCTAVES = np.log2(TEMPI_BPM)
 _PHASES = np.arange(rhythm.PHASES) / rhythm.PHASES
 
@@ -55,7 +56,7 @@ class BeatFollower:
                 self._filter.insist(bpm, (self._now_s - time) * bpm / 60)
                 self._tapped_bpm = self._bpm = bpm
                 self._tapped_s = self._sure_s = self._now_s
-                self._confidence = max(self._confidence, 2 * _LOCK)
+                self._confidence = max(self._confidence, _TAPPED_CONFIDENCE)
             case TempoHint():
                 self._commitment, self._tapped_s = 0.0, -math.inf
             case BeatOne(time):

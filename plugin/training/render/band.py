@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from training.render.score import CUT_TIME_BPM, Hit, Note, Part, Pulse, Score
 from training.render.songs import Songs, swings, track_notes
 from training.render.styles import STYLES, Role, Style
 
+Played = TypeVar("Played", Note, Hit)
 _SOFTEST_HEARD = 48
 _FASTEST_STEP_S = 0.1  # An MMA groove whose notes would come faster is not meant for the tempo.
 
@@ -94,6 +96,18 @@ class _Arrangement:
                 line + 0.6, line + bar * dice.choice((1, 1, 2)), self.backing, dice.chance(0.7)
             )
 
+    def lean_on_off_beats(self, dice: Dice) -> None:
+        """Have most players stress what falls between the beats, as in jump blues or ska."""
+
+        def leant(notes: list[Played]) -> list[Played]:
+            stress = dice.choice((0, 0.2, 0.35, 0.5))
+            gains = (1 + stress if 0.4 < n.start % 1 < 0.8 else 1 - stress for n in notes)
+            return [n._replace(velocity=n.velocity * g) for n, g in zip(notes, gains, strict=True)]
+
+        self.hits = leant(self.hits)
+        for part in self.backing + self.leads:
+            part.notes = leant(part.notes)
+
     def finish(self, dice: Dice, line: int, ring: float) -> None:
         """End on a bar line."""
         self.silence(line + 0.25, math.inf, self.backing + self.leads, drums=True)
@@ -165,7 +179,11 @@ def _arrange(dice: Dice, songs: Songs, style: Style, feel: Feel) -> _Arrangement
     if dice.chance(0.85):
         notes = tune[1] if tune else melody.improvise(dice, harmony, feel, family)
         notes = melody.blue(notes, harmony) if dice.chance(style.blue) else notes
-        leads.append(replace(_lead(dice, family, notes, 1), spoken=wanted == "speech"))
+        leads.append(
+            replace(
+                _lead(dice, family, notes, dice.choice((1, 1, 1, 7))), spoken=wanted == "speech"
+            )
+        )
         if wanted in {"voice", "trumpet", "saxophone"} and dice.chance(0.25):
             leads.append(_lead(dice, family, melody.harmonised(notes, harmony), -4))
     if dice.chance(0.2):
@@ -186,6 +204,8 @@ def _styled(dice: Dice, songs: Songs) -> Score:
     pulse, feel = draw_time(dice, style, dice.uniform(0.1, 2.5) if opening else None)
     plan, bar = _arrange(dice, songs, style, feel), feel.beats_per_bar
     plan.vary(dice, feel)
+    if dice.chance(0.45 if style.division == "swing" else 0.12):
+        plan.lean_on_off_beats(dice)
     first, last, end = 0, math.inf, math.inf
     if opening and dice.chance(0.45):
         first = max(bar, 4) if bar == 2 else bar

@@ -74,13 +74,14 @@ _WALK = Role(walking_bass, "upright upright upright bass", ["x"])
 _BOOGIE = Role(
     bass_line,
     "bass bass upright",
-    ["x 3 5 6 7 6 5 3", "xo", "xo 33 55 66", "x 3 5 3", "x- -o 5- 75"],
+    ["x 3 5 6 7 6 5 3", "xo", "xo 33 55 66", "x 3 5 3", "x- -o 5- 75", "ox", "x3 -5 -6 -5"],
 )
 _SWING_COMP = [
     "x- .x .. ..",
     ".? .x .? .?",
     "x. .? .. .x -- .? x. ..",
     ".x -- .? .. ?. .x -. ..",
+    ".x .? .x .x",
     "",
 ]
 _JAZZ_PIANO = Role(
@@ -115,6 +116,8 @@ _METAL = [
 _SHUFFLE = [
     ("x. .? x. .?", _BACKBEAT, "xo"),
     ("x", "gg xg", "xo"),
+    ("x", ".o xo", "ox"),
+    ("?x ?. ?x ?.", ".o", "x"),
     ("x. .? x? ..", ".g. x.. .g. x.g", "x.o"),
 ]
 _SWING = [
@@ -282,10 +285,10 @@ STYLES = {
             Role(
                 power_chords,
                 "electric_guitar driven_guitar acoustic_guitar piano",
-                ["xx 66", "xo 6o"],
+                ["xx 66", "xo 6o", "ox o6"],
             ),
-            Role(block_chords, _KEYS, [".x", "xoo", *_SWING_COMP]),
-            Role(strum, _GUITARS, ["xo", "b- xo", ".. x."]),
+            Role(block_chords, _KEYS, [".x", ".x", ".x -.", "xoo", *_SWING_COMP]),
+            Role(strum, _GUITARS, ["xo", "b- xo", ".. x.", ".x", "bx", "ox"]),
         ],
         "blues blues blues chart",
         _BLUES_LEADS,
