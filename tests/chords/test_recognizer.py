@@ -5,7 +5,7 @@ from scipy.signal import resample_poly
 from sideman import BeatTracker, Chain, Chord, ChordRecognizer, Key, Tuning
 from sideman.frames import RATE_HZ
 from sideman.harmony import parse_chord
-from sideman_host.synth import band_take
+from sideman_host.synth import band_take, sounds
 from tests.support import live, only
 
 both_ways = pytest.mark.parametrize("hindsight", [False, True], ids=["live", "hindsight"])
@@ -72,3 +72,12 @@ def test_drums_and_noise_are_no_chord(hindsight):
     audio = band_take(rate=RATE_HZ, bars=3, parts=("drums",)).audio
     audio = audio + np.random.default_rng(0).normal(0, 0.01, len(audio))
     assert only(Chord, recognise(audio, hindsight)) == []
+
+
+@both_ways
+def test_a_bare_triad_far_above_its_bass(hindsight):
+    notes = (sounds.string(pitch, 90, 1.5, RATE_HZ) for pitch in (55, 79, 83, 86))
+    audio = sum(note[: 3 * RATE_HZ // 2] for note in notes)
+    chords = only(Chord, recognise(audio, hindsight))
+    assert [chord.label for chord in chords if chord.time < 1.4][-1] == "G:maj"
+    assert len({chord.time for chord in chords}) == len(chords)

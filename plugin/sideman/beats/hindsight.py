@@ -22,10 +22,10 @@ _WEIGHT = 0.08  # of a frame's evidence: neighbouring frames mostly repeat each 
 _STIFFNESS = 60.0  # the cost of a change of tempo, for each unit of its logarithm
 _NEW_TEMPO = 30.0  # the most that any change costs
 _BATCH = 1024  # hops scored at a time, to bound memory
-_HEARD = 0.1  # the least confidence in a beat that begins or ends a run
+_HEARD = 0.2  # the least confidence in a beat that begins or ends a run
 _LONGEST_BREAK_S = 12.0  # four slow bars, across which the beat carries on
 _SHORTEST_RUN = 4  # beats
-_CREDIBLE = 0.09  # a run's mean confidence; a path through noise has 0.06
+_CREDIBLE = 0.12  # a run's mean confidence; a path through noise has half of this
 _EDGE_S = 0.03  # a take cut on its first beat may put it this far before the start
 _LIKELIHOOD = Likelihood(_TEMPI_BPM, _PHASES)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sideman.arrays import Floats, Ints
+from sideman.chords.templates import Templates, chroma
 from sideman.decoding import softmax
 from sideman.features import Features
 from sideman.frames import Frames
@@ -13,9 +14,13 @@ from sideman.harmony import QUALITIES, ChordSymbol
 from sideman.networks import chords as network
 from sideman.networks.evidence import Evidence, Model, last_of_each
 from sideman.networks.inputs import PitchBands
+from sideman.networks.runner import Runner
 from sideman.networks.semitones import by_semitone
 
-_MODEL = Model("chords", network.trunk, network.live, network.hindsight, margin=96)
+_MODEL = Model("chords", network.trunk, network.live, network.hindsight, margin=96, aside=1)
+_CHROMA = -1  # the channel after the network's own
+_LIVE_SHARE = 0.4
+_LIVE_LAG = 2  # frames that the live head takes to notice a change
 
 # A triad is decided first, then its seventh, then its bass, so that doubt about the details never
 # unsettles the harmony.
@@ -31,6 +36,9 @@ TRIADS = (*(ChordSymbol(root, quality) for root in range(12) for quality in _FOR
 _IN_TRIAD = np.array([[name in forms for forms in _FORMS.values()] for name in QUALITIES], "f")
 # Log odds that undo training's generous helping of the rarer triads.
 _PRIOR = np.array((0, -0.4, -1, -1, -1, -1), np.float32) @ _IN_TRIAD.T
+_SILENT_PRIOR = -1.0  # it is quick to give up on a chord that has faded
+_TEMPLATES = Templates(list(filter(None, TRIADS)))
+_TEMPLATE_WEIGHTS = np.tile(np.array((9, 9, 5, 5, 5, 5), np.float32), 12)  # log odds at best
 _MEAN = np.full((12, 1), 1 / 12, np.float32)
 _FLOOR = 1e-3  # no one frame may count for more than this rules out
 
@@ -42,7 +50,18 @@ class ChordEvidence(Evidence):
 
     def trunk(self, frames: Frames) -> Floats | None:
         bands = self._bands(frames)[last_of_each(2, frames.first // 2)]
-        return self._run_trunk(by_semitone(bands)) if len(bands) else None
+        if not len(bands):
+            return None
+        parts = self._run_trunk(by_semitone(bands)), chroma(bands)[..., None]
+        return np.concatenate(parts, axis=-1)
+
+    def hindsight(self, x: Floats) -> Floats:
+        """Both heads vote: alone, the one that sees ahead leans too hard on rendered music."""
+        y = super().hindsight(x)
+        live = network.live(Runner(self._weights), x[..., :_CHROMA])[_LIVE_LAG:]
+        late = y[:-_LIVE_LAG, :, :_CHROMA]
+        late += _LIVE_SHARE * (live - late)
+        return y
 
 
 class Options(NamedTuple):
@@ -53,12 +72,13 @@ class Options(NamedTuple):
 
 def triad_scores(y: Floats) -> Floats:
     """Log probabilities of `TRIADS` for each frame."""
-    silent = y[..., network.SILENT] @ _MEAN
-    shares = softmax(
-        np.concatenate(((y[..., network.QUALITY] + _PRIOR).reshape(len(y), -1), silent), axis=1)
-    )
+    silent = y[..., network.SILENT] @ _MEAN + _SILENT_PRIOR
+    logits = (y[..., network.QUALITY] + _PRIOR).reshape(len(y), -1)
+    shares = softmax(np.concatenate((logits, silent), axis=1))
     triads = (shares[:, :-1].reshape(len(y), 12, -1) @ _IN_TRIAD).reshape(len(y), -1)
-    return np.log(np.concatenate((triads, shares[:, -1:]), axis=1) + _FLOOR)
+    triads *= np.exp(_TEMPLATE_WEIGHTS * _TEMPLATES.fit(y[..., _CHROMA]))
+    shares = np.concatenate((triads, shares[:, -1:]), axis=1)
+    return np.log(shares / np.add.reduce(shares, 1, keepdims=True) + _FLOOR)
 
 
 def sevenths(y: Floats, triad: ChordSymbol) -> Options:

@@ -7,8 +7,8 @@ from sideman.chords.evidence import TRIADS, inversions, sevenths, triad_scores
 from sideman.harmony import ChordSymbol
 
 # Evidence needed for a change, in log odds summed over frames.
-_TRIAD_PROOF = 3.5
-_SEVENTH_PROOF = 8.0
+_TRIAD_PROOF = 6.0
+_SEVENTH_PROOF = 11.0
 _BASS_PROOF = 14.0
 _PLAIN_BIAS = 0.4  # a frame, towards a bare triad in root position
 _EXPECTED = 0.5  # of the proof is enough for the chord that was predicted

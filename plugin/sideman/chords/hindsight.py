@@ -12,7 +12,7 @@ from sideman.harmony import ChordSymbol
 from sideman.networks.chords import FRAME_S, LAG_S
 
 # The cost of a change, in log odds summed over frames.
-_TRIAD_COST = 8.0
+_TRIAD_COST = 12.0
 _SEVENTH_COST = 12.0
 _ON_THE_BEAT = 0.6  # of the cost
 _PLAIN_BIAS = 0.3  # a frame, towards a bare triad in root position
@@ -20,10 +20,18 @@ _SNAP_S = 0.07
 _BATCH = 4096  # frames scored at a time, to bound memory
 
 
-def best_chords(
-    y: Floats, beats_s: Sequence[float]
-) -> Iterator[tuple[float, ChordSymbol | None, float]]:
+Stretch = tuple[float, ChordSymbol | None, float]
+
+
+def best_chords(y: Floats, beats_s: Sequence[float]) -> list[Stretch]:
     """The start, chord and confidence of each stretch."""
+    stretches = list(_stretches(y, beats_s))
+    ends_s = [*(start_s for start_s, _, _ in stretches[1:]), np.inf]
+    # Frames at the very start, or moved onto one beat, share a time.
+    return [each for each, end_s in zip(stretches, ends_s, strict=True) if each[0] < end_s]
+
+
+def _stretches(y: Floats, beats_s: Sequence[float]) -> Iterator[Stretch]:
     starts_s = ((np.arange(len(y)) + 0.5) * FRAME_S - LAG_S).clip(0)
     ease = np.ones(len(y))
     for beat_s in beats_s:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from sideman.features import Feature
 from sideman.frames import HOP_S, Frames
 from sideman.networks.layers import Network
 from sideman.networks.runner import Runner, Weights, load_weights
-from sideman.networks.streams import stream
+from sideman.networks.streams import Stream, stream
 
 FRAME_S = 2 * HOP_S  # of the beat, note and instrument networks
 NO_FRAMES = np.zeros((0, 0, 0), np.float32)
@@ -34,6 +35,8 @@ class Model:
     hindsight: Network
     margin: int
     """Frames of context on each side of what the hindsight head answers."""
+    aside: int = 0
+    """Channels after the trunk's own, which pass by the heads unchanged."""
 
 
 class Evidence(Feature[Activations]):
@@ -59,11 +62,11 @@ class Evidence(Feature[Activations]):
 
     def live(self, x: Floats) -> Floats:
         """The live head's answer to the trunk's next frames."""
-        return self._run_live(x)
+        return self._through(self._run_live, x)
 
     def hindsight(self, x: Floats) -> Floats:
         """The other head's answer to a whole stretch."""
-        return self._model.hindsight(Runner(self._weights), x)
+        return self._through(partial(self._model.hindsight, Runner(self._weights)), x)
 
     def measure(self, frames: Frames) -> Activations:
         x = self.trunk(frames)
@@ -78,6 +81,11 @@ class Evidence(Feature[Activations]):
     def rest(self) -> Activations:
         """The frames still unanswered when the take ends. For one reader only."""
         return self._look_back(sum(map(len, self._held)) - self._context)
+
+    def _through(self, head: Stream, x: Floats) -> Floats:
+        if not (aside := self._model.aside):
+            return head(x)
+        return np.concatenate((head(x[..., :-aside]), x[..., -aside:]), axis=-1)
 
     def _look_back(self, count: int) -> Activations:
         if not count:

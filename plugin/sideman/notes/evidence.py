@@ -17,7 +17,7 @@ LOUDNESS = -BINS_PER_SEMITONE - 1
 SALIENCE = slice(-BINS_PER_SEMITONE, None)
 """Then their strength just flat of, on and sharp of each pitch."""
 
-_MODEL = Model("notes", notes.trunk, notes.live, notes.hindsight, margin=17)
+_MODEL = Model("notes", notes.trunk, notes.live, notes.hindsight, margin=17, aside=-LOUDNESS)
 _HARMONICS = np.arange(1, 6)
 _HARMONIC_BINS = np.rint(12 * BINS_PER_SEMITONE * np.log2(_HARMONICS)).astype(int).tolist()
 _SWELL = 2  # frames; hindsight flags a note this long before the window is full of it
@@ -25,8 +25,6 @@ _BINS = notes.PITCHES * BINS_PER_SEMITONE
 
 
 class NoteEvidence(Evidence):
-    """Loudness and salience travel beside the network's own channels."""
-
     def __init__(self, features: Features, a_hz: float, weights: Weights | None = None) -> None:
         super().__init__(_MODEL, features.hindsight, weights)
         self._bands = features.share(PitchBands, a_hz)
@@ -41,11 +39,8 @@ class NoteEvidence(Evidence):
         parts = self._run_trunk(by_semitone(bands)), np.sqrt(sums[:, :, 1:2, 0]), sums[..., 1]
         return np.concatenate(parts, axis=-1)
 
-    def live(self, x: Floats) -> Floats:
-        return np.concatenate((super().live(x[..., :LOUDNESS]), x[..., LOUDNESS:]), axis=-1)
-
     def hindsight(self, x: Floats) -> Floats:
-        y = np.concatenate((super().hindsight(x[..., :LOUDNESS]), x[..., LOUDNESS:]), axis=-1)
+        y = super().hindsight(x)
         y[:-_SWELL, :, LOUDNESS] = x[_SWELL:, :, LOUDNESS]
         return y
 

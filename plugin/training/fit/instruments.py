@@ -53,9 +53,9 @@ class InstrumentTask(Task):
         stem = example.stems["mix"]
         bands = stem.bands(slice(before, before + 1 + instruments.FRAMES))
         # Transposing moves the formants, as another make of the instrument would.
-        semitones = round(random.normal(0, 1.0))
+        semitones = round(random.normal(0, 1.4))
         bands = augment.shift(bands, semitones * BINS_PER_SEMITONE)
-        bands = augment.limit_band(augment.equalise(bands, random, 6), random, 0.82, 0.3)
+        bands = augment.limit_band(augment.equalise(bands, random, 8), random, 0.82, 0.3)
         level = stem.peaks[max(2 * before - 100, 0) : 2 * (before + instruments.FRAMES)].max()
         reference = np.full(len(bands), (level + 1e-4) * augment.gain(random, -6, 10), np.float32)
         heard = (before + np.arange(instruments.FRAMES)) * FRAME_S < offset_s
