@@ -102,8 +102,14 @@ def _forms(triad: ChordSymbol) -> tuple[list[ChordSymbol], Ints]:
 
 @cache
 def _basses(chord: ChordSymbol) -> tuple[list[ChordSymbol], Ints]:
-    chords = [ChordSymbol(chord.root, chord.quality, tone) for tone in QUALITIES[chord.quality]]
-    return chords, np.array(chord.pitch_classes)
+    return [_over(chord, tone) for tone in QUALITIES[chord.quality]], np.array(chord.pitch_classes)
+
+
+def _over(chord: ChordSymbol, tone: int) -> ChordSymbol:
+    """An inversion; but those of augmented and suspended chords can be others in root position."""
+    plain = (ChordSymbol((chord.root + tone) % 12, quality) for quality in QUALITIES)
+    same = (each for each in plain if set(each.pitch_classes) == set(chord.pitch_classes))
+    return next(same, ChordSymbol(chord.root, chord.quality, tone))
 
 
 def _log_shares(logits: Floats) -> Floats:

@@ -21,7 +21,7 @@ _APART = np.abs(_BINS[:, None] - _BINS[BINS_PER_SEMITONE // 2 :: BINS_PER_SEMITO
 _PEAKS = ((_APART == 0) - (_APART <= 4) / 9).astype(np.float32)  # a semitone over its surroundings
 _PITCHES = LOWEST_PITCH + np.arange(SEMITONES)[:, None]
 _NEARNESS = np.exp(-0.5 * ((_PITCHES - _CENTRE_PITCH) / _REACH_SEMITONES) ** 2)
-_FOLD = (((_PITCHES % 12 == np.arange(12)) - 1 / 12) * _NEARNESS).astype(np.float32)
+_FOLD = (((np.arange(12) == _PITCHES % 12) - 1 / 12) * _NEARNESS).astype(np.float32)
 
 
 def chroma(bands: Floats) -> Floats:
