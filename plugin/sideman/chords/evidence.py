@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sideman.arrays import Floats, Ints
+from sideman.arrays import Bools, Floats, Ints
 from sideman.chords.templates import Templates, chroma
 from sideman.decoding import softmax
 from sideman.features import Features
@@ -24,21 +24,27 @@ _LIVE_LAG = 2  # frames that the live head takes to notice a change
 
 # A triad is decided first, then its seventh, then its bass, so that doubt about the details never
 # unsettles the harmony.
-_FORMS = {
-    "maj": ("maj", "7", "maj7"),
-    "min": ("min", "min7"),
-    "dim": ("dim", "hdim7"),
-    "sus2": ("sus2",),
-    "sus4": ("sus4",),
-    "aug": ("aug",),
-}
-TRIADS = (*(ChordSymbol(root, quality) for root in range(12) for quality in _FORMS), None)
-_IN_TRIAD = np.array([[name in forms for forms in _FORMS.values()] for name in QUALITIES], "f")
+_SEVENTHS = {"maj": ("7", "maj7"), "min": ("min7",), "dim": ("hdim7",), "sus2": (), "sus4": ()}
+_FAMILIES = [
+    *(
+        [ChordSymbol(root, quality) for quality in (triad, *sevenths)]
+        for root in range(12)
+        for triad, sevenths in _SEVENTHS.items()
+    ),
+    # One augmented triad has three names, of which its bass decides.
+    *([ChordSymbol(root, "aug") for root in range(first, 12, 4)] for first in range(4)),
+]
+TRIADS = (*(family[0] for family in _FAMILIES), None)
+TRIAD_OF = {chord: index for index, family in enumerate(_FAMILIES) for chord in family}
+_CHORDS = [ChordSymbol(root, quality) for root in range(12) for quality in QUALITIES]
+_IN_TRIAD = np.eye(len(_FAMILIES), dtype=np.float32)[[TRIAD_OF[chord] for chord in _CHORDS]]
+_QUALITIES = [family[0].quality for family in _FAMILIES]
 # Log odds that undo training's generous helping of the rarer triads.
-_PRIOR = np.array((0, -0.4, -1, -1, -1, -1), np.float32) @ _IN_TRIAD.T
+_PRIOR = _IN_TRIAD @ np.array([{"maj": 0, "min": -0.4}.get(q, -1) for q in _QUALITIES], np.float32)
 _SILENT_PRIOR = -1.0  # it is quick to give up on a chord that has faded
-_TEMPLATES = Templates(list(filter(None, TRIADS)))
-_TEMPLATE_WEIGHTS = np.tile(np.array((9, 9, 5, 5, 5, 5), np.float32), 12)  # log odds at best
+_TEMPLATES = Templates([family[0] for family in _FAMILIES])
+# Log odds for a perfect fit.
+_TEMPLATE_WEIGHTS = np.array([9 if q in {"maj", "min"} else 5 for q in _QUALITIES], np.float32)
 _MEAN = np.full((12, 1), 1 / 12, np.float32)
 _FLOOR = 1e-3  # no one frame may count for more than this rules out
 
@@ -73,36 +79,38 @@ class Options(NamedTuple):
 def triad_scores(y: Floats) -> Floats:
     """Log probabilities of `TRIADS` for each frame."""
     silent = y[..., network.SILENT] @ _MEAN + _SILENT_PRIOR
-    logits = (y[..., network.QUALITY] + _PRIOR).reshape(len(y), -1)
+    logits = y[..., network.QUALITY].reshape(len(y), -1) + _PRIOR
     shares = softmax(np.concatenate((logits, silent), axis=1))
-    triads = (shares[:, :-1].reshape(len(y), 12, -1) @ _IN_TRIAD).reshape(len(y), -1)
+    triads = shares[:, :-1] @ _IN_TRIAD
     triads *= np.exp(_TEMPLATE_WEIGHTS * _TEMPLATES.fit(y[..., _CHROMA]))
     shares = np.concatenate((triads, shares[:, -1:]), axis=1)
     return np.log(shares / np.add.reduce(shares, 1, keepdims=True) + _FLOOR)
 
 
-def sevenths(y: Floats, triad: ChordSymbol) -> Options:
-    """The triad itself first."""
+def sevenths(y: Floats, triad: ChordSymbol, bias: float) -> Options:
+    """The triad itself first, and favoured by `bias`."""
     chords, columns = _forms(triad)
-    return Options(chords, _log_shares(y[:, triad.root].take(columns, axis=1)))
+    scores = _log_shares(y[:, triad.root].take(columns, axis=1))
+    scores[:, 0] += bias
+    return Options(chords, scores)
 
 
-def inversions(y: Floats, chord: ChordSymbol) -> Options:
-    """Root position first."""
-    chords, basses = _basses(chord)
-    return Options(chords, _log_shares(y[..., network.BASS].take(basses, axis=1)))
+def inversions(y: Floats, chord: ChordSymbol, bias: float) -> Options:
+    """Root positions are favoured by `bias`."""
+    chords, basses, plain = _basses(chord)
+    return Options(chords, _log_shares(y[..., network.BASS].take(basses, axis=1)) + bias * plain)
 
 
 @cache
 def _forms(triad: ChordSymbol) -> tuple[list[ChordSymbol], Ints]:
-    forms = _FORMS[triad.quality]
-    columns = np.array([list(QUALITIES).index(form) for form in forms])
-    return [ChordSymbol(triad.root, form) for form in forms], columns
+    chords = [chord for chord in _FAMILIES[TRIAD_OF[triad]] if chord.root == triad.root]
+    return chords, np.array([list(QUALITIES).index(chord.quality) for chord in chords])
 
 
 @cache
-def _basses(chord: ChordSymbol) -> tuple[list[ChordSymbol], Ints]:
-    return [_over(chord, tone) for tone in QUALITIES[chord.quality]], np.array(chord.pitch_classes)
+def _basses(chord: ChordSymbol) -> tuple[list[ChordSymbol], Ints, Bools]:
+    chords = [_over(chord, tone) for tone in QUALITIES[chord.quality]]
+    return chords, np.array(chord.pitch_classes), np.array([not each.bass for each in chords])
 
 
 def _over(chord: ChordSymbol, tone: int) -> ChordSymbol:

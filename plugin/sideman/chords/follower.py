@@ -3,7 +3,7 @@
 import numpy as np
 
 from sideman.arrays import Floats
-from sideman.chords.evidence import TRIADS, inversions, sevenths, triad_scores
+from sideman.chords.evidence import TRIAD_OF, TRIADS, inversions, sevenths, triad_scores
 from sideman.harmony import ChordSymbol
 
 # Evidence needed for a change, in log odds summed over frames.
@@ -49,7 +49,7 @@ class ChordFollower:
         """Make one triad quicker to prove."""
         self._proofs = np.full(len(TRIADS), _TRIAD_PROOF)
         if chord:
-            self._proofs[TRIADS.index(chord)] *= _EXPECTED
+            self._proofs[TRIAD_OF[chord]] *= _EXPECTED
 
     def hear(self, y: Floats, ease: float = 1.0) -> int:
         """Takes one frame, as (1, roots, outputs). If `chord` changed, how many frames ago."""
@@ -60,16 +60,15 @@ class ChordFollower:
         if triad is None:
             self.chord = None
             return new_triad
-        forms, scores = sevenths(y, triad)
+        forms, scores = sevenths(y, triad, _PLAIN_BIAS)
         self._seventh, new_form = _refine(self._seventh, scores[0], _SEVENTH_PROOF, new_triad)
-        chords, scores = inversions(y, forms[self._seventh.held])
+        chords, scores = inversions(y, forms[self._seventh.held], _PLAIN_BIAS)
         self._bass, new_bass = _refine(self._bass, scores[0], _BASS_PROOF, new_triad or new_form)
         self.chord = chords[self._bass.held]
         return new_triad or new_form or new_bass
 
 
 def _refine(held: _Challenge, scores: Floats, proof: float, afresh: int) -> tuple[_Challenge, int]:
-    scores[0] += _PLAIN_BIAS
     if afresh:
         return _Challenge(int(scores.argmax()), len(scores)), 0
     return held, held.hear(scores, proof)

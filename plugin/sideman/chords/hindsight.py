@@ -45,11 +45,9 @@ def _stretches(y: Floats, beats_s: Sequence[float]) -> Iterator[Stretch]:
         if triad is None:
             yield float(starts_s[frames.start]), None, confidence
             continue
-        forms, form_scores = sevenths(evidence, triad)
-        form_scores[:, 0] += _PLAIN_BIAS
+        forms, form_scores = sevenths(evidence, triad, _PLAIN_BIAS)
         for part, form in _runs(steady_path(form_scores, _SEVENTH_COST * ease[frames])):
-            chords, bass_scores = inversions(evidence[part], forms[form])
-            bass_scores[:, 0] += _PLAIN_BIAS
+            chords, bass_scores = inversions(evidence[part], forms[form], _PLAIN_BIAS)
             chord = chords[bass_scores.sum(axis=0).argmax()]
             yield float(starts_s[frames.start + part.start]), chord, confidence
 

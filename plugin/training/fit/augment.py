@@ -30,6 +30,12 @@ def darken(bands: Floats, top_db: float) -> Floats:
     return _weigh(bands, 10 ** (np.linspace(0, top_db, bands.shape[1]) / 20))
 
 
+def cut_bass(bands: Floats, depth_db: float, corner: float) -> Floats:
+    """A low shelf, whose corner is a share of the band axis."""
+    position = np.linspace(0, 1, bands.shape[1])
+    return _weigh(bands, 10 ** (depth_db / (1 + (position / corner) ** 4) / 20))
+
+
 def limit_band(bands: Floats, random: Generator, lowest_top: float, top_bottom: float) -> Floats:
     """Sometimes a low-pass or a high-pass, placed by shares of the band axis."""
     position = np.linspace(0, 1, bands.shape[1])

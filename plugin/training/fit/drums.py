@@ -24,6 +24,7 @@ _GHOST_VELOCITY = 35  # in a mix, softer strokes may well be inaudible, so they 
 _SITTING_OUT = 0.07  # of bands lose their drummer, so that a bass note is no reason for a kick
 _DARK = 0.3  # of kits are heard dully, as through close microphones on the skins alone
 _THIN = 0.2  # of bands are all guitars and voices
+_RAW = 0.4  # of mixes lack the bass that an engineer would add
 _METAL = 72  # the band at about 3.7 kHz, above which cymbals are heard
 _MASKED = 0.3  # cymbals this far under the band count as unknown
 _CYMBALS = (DRUMS.index("hihat"), DRUMS.index("cymbal"))
@@ -35,7 +36,7 @@ class DrumTask(Task):
     view = "rhythm"
     batch_size = 10
     shares = MappingProxyType(
-        {"band": 40, "kit": 55, "piano": 4, "ensemble": 1, "solo": 7, "real": 5, "backing": 3}
+        {"band": 48, "kit": 52, "piano": 7, "ensemble": 1, "solo": 7, "real": 8, "backing": 4}
     )
 
     def __init__(self, data: Path) -> None:
@@ -71,6 +72,8 @@ class DrumTask(Task):
             rest = augment.darken(rest[:, ::-1], random.uniform(-24, -6))[:, ::-1] * 2
         buried = dark and bands[:, _METAL:].mean() < _MASKED * level * rest[:, _METAL:].mean()
         bands = augment.limit_band(augment.add(bands, rest * level), random, 0.72, 0.15)
+        if random.random() < _RAW:
+            bands = augment.cut_bass(bands, random.uniform(-16, -3), random.uniform(0.07, 0.25))
         peaks = augment.add(peaks, rest_peaks * level)
 
         grid = (start + 1 + np.arange(_HOPS)) * HOP_S, len(DRUMS), HOP_S
