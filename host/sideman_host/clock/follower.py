@@ -14,6 +14,7 @@ _LOCK_BEATS = 3  # even beats in a row
 _LOCK_CONFIDENCE = 0.35  # their mean; a tracker also offers beats too doubtful to start a DAW on
 _HIT_REACH_BEATS, _HIT_REACH_S = 0.15, 0.09  # a stroke this near is on the beat: under a sixteenth
 _HIT_DELAY_S = 0.03  # for the last such stroke to be reported
+_WAIT_S = _HIT_DELAY_S + 1.5 * _HIT_REACH_S  # or for a click, which takes 0.12 s to recognise
 _STRAY_S = 0.032  # twice a good player's scatter
 _STRAY_SCATTERS = 3.0  # or this many times the band's own, if that is more
 _OFF_BEAT = 0.3  # beats; further out, the tracker is likelier to have slipped than the band
@@ -85,8 +86,7 @@ class Follower:
 
     def advance(self, now_s: float) -> None:
         """Weigh the beats whose strokes have had time to arrive, and notice the song's end."""
-        wait_s = _HIT_DELAY_S + _HIT_REACH_S * (1.5 if self._strays else 1)
-        while self._waiting and now_s >= self._waiting[0].time + wait_s:
+        while self._waiting and now_s >= self._waiting[0].time + _WAIT_S:
             beat = self._waiting.popleft()
             if self._fit and not self.held:
                 self._beat_s = max(self._beat_s, beat.time)

@@ -19,7 +19,8 @@ _LEAD_S = 0.07  # a beat is announced at the first step that is this near
 _SOONEST_S = 0.02  # nearer than this it could not sound on time
 _AGREEMENT_S = 0.05  # the network agrees with a beat when its own is this near
 _SMOOTHING = STEP_S / 0.8  # confidence has a time constant of 0.8 s
-_LOCK, _UNLOCK = 0.2, 0.06  # confidence
+_LOCK, _FAINT, _UNLOCK = 0.45, 0.15, 0.06  # confidence
+_PERSISTENT_S = 5.5  # a faint beat locks after this long; in free time chance gives about 4 s
 _COAST_S = 3.0  # of doubt or silence, before the beats stop
 _COMMITMENT_S = 10.0  # of confident tracking, after which the metrical level is final
 _COMMITMENT = 0.7  # log odds a frame against half and double; more than the evidence can give
@@ -36,7 +37,7 @@ class BeatFollower:
         self._filter = TempoFilter()
         self._now_s = 0.0
         self._bpm = 120.0
-        self._confidence = self._triplets = 0.0
+        self._confidence = self._triplets = self._faint_s = 0.0
         self._tapped_bpm, self._tapped_s = 120.0, -math.inf
         self._let_go()
 
@@ -95,7 +96,9 @@ class BeatFollower:
 
     def _locked(self, certainty: float) -> bool:
         self._confidence += _SMOOTHING * (certainty - self._confidence)
-        if self._confidence > (_UNLOCK if self._beats_s else _LOCK):
+        self._faint_s = self._faint_s + STEP_S if self._confidence > _FAINT else 0.0
+        needed = _UNLOCK if self._beats_s or self._faint_s > _PERSISTENT_S else _LOCK
+        if self._confidence > needed:
             self._sure_s = self._now_s
             self._commitment += self._confidence * STEP_S / _COMMITMENT_S
         elif self._beats_s and self._now_s - self._sure_s > _COAST_S:
