@@ -50,6 +50,7 @@ def main(minutes):
     report("still running", str(stage.status.running), "True", stage.status.running)
     under("error by tick count, worst minute", max(map(abs, errors_ms)), 10, "ms")
     under("drift from the first minute to the last", abs(errors_ms[-1] - errors_ms[0]), 2, "ms")
+    print("MB at each tenth:", *(f"{mb:.1f}" for mb in sizes_mb[:: max(1, minutes // 10)]))
     under("growth in memory after the first minute", sizes_mb[-1] - sizes_mb[0], 2, "MB")
 
 

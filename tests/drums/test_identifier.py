@@ -40,8 +40,8 @@ def test_only_open_hi_hats_are_called_open():
     hits = [
         DrumHit(time=0.3 + n / 2, drum="hihat", open=n % 4 == 3, velocity=90) for n in range(16)
     ]
-    found = [hit for hit in identify(played(hits), hindsight=True) if hit.drum == "hihat"]
-    opened = [n for n, hit in enumerate(found) if hit.open]
+    found = identify(played(hits), hindsight=True)
+    opened = [round((hit.time - 0.3) * 2) for hit in found if hit.open]
     assert opened
     assert all(hits[n].open for n in opened)
 

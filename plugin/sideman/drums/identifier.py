@@ -1,15 +1,17 @@
 """Drum hits from the trained network."""
 
+from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
 
+from sideman.arrays import Floats
 from sideman.cues import Sensitivity
 from sideman.decoding import Caution, OnsetPicker
 from sideman.drums.evidence import DrumEvidence
 from sideman.drums.learned import LearnedDrumEvidence
 from sideman.drums.song import SongTemplates
 from sideman.events import DRUMS, DrumHit, Event
-from sideman.features import Features
+from sideman.features import Features, Level
 from sideman.frames import HOP_S, Frames
 from sideman.networks import rhythm
 from sideman.networks.evidence import Activations
@@ -19,10 +21,12 @@ from sideman.profiles import load_profile
 from sideman.settings import Share
 
 _GAP_S = 0.035  # closer strokes on one drum are a flam, and count as one
-_LIVE = Caution(settled=-0.2, young=2.5, settled_s=0.02)
-_HINDSIGHT = Caution(settled=-0.6)
+_LIVE = Caution(settled=0.0, young=1.5, settled_s=0.013)
+_HINDSIGHT = Caution(settled=-0.15)
 _WIRES = 0.6  # logits against a hi-hat struck with the snare, whose wires sound much like one
 _OPENED = -1.3  # logits; at 0 it misses half of the open hi-hats, and hardly ever errs
+# Live, logits against a sound that has only just broken a silence: every attack is then a splash.
+_STARTLED, _LEAP, _LEAP_HOPS = 2.0, 10.0, 2
 _SNARE, _HIHAT = DRUMS.index("snare"), DRUMS.index("hihat")
 
 
@@ -46,11 +50,13 @@ class DrumIdentifier(Processor):
         else:
             self._evidence = features.share(DrumEvidence)
         self._bands, self._hindsight = features.share(RhythmBands), features.hindsight
+        self._level = features.share(Level)
         self._caution = _HINDSIGHT if features.hindsight else _LIVE
 
     def reset(self) -> None:
         self._picker = OnsetPicker(len(DRUMS), HOP_S, _GAP_S, self._caution)
         self._picker.sensitivity = self.sensitivity
+        self._references = deque([0.0], maxlen=_LEAP_HOPS + 1)
         self._song = SongTemplates() if self._hindsight else None
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
@@ -59,18 +65,20 @@ class DrumIdentifier(Processor):
                 self._picker.sensitivity = cue.amount
         activations = self._evidence(frames)
         if self._song:
-            activations = self._song.hear(self._bands(frames), activations)
-        return events + self._hits(activations)
+            return events + self._hits(self._song.hear(self._bands(frames), activations))
+        self._references.append(float(self._level(frames).reference[-1]))
+        startled = self._references[-1] > _LEAP * self._references[0]
+        return events + self._hits(activations, _STARTLED * startled)
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
         activations = self._evidence.rest()
         return events + self._hits(self._song.rest(activations) if self._song else activations)
 
-    def _hits(self, activations: Activations) -> list[Event]:
+    def _hits(self, activations: Activations, doubt: float = 0.0) -> list[Event]:
         if not self._picker.may_pick(activations.values[..., rhythm.STRUCK]):
             return []
         y = activations.values[:, 0]
-        struck = y[:, rhythm.STRUCK].copy()
+        struck = y[:, rhythm.STRUCK] - doubt
         struck[:, _HIHAT] -= _WIRES * (struck[:, _SNARE] > 0)
         evidence = struck, y[:, rhythm.AGE], y[:, rhythm.FORCE]
         return [
@@ -79,7 +87,12 @@ class DrumIdentifier(Processor):
                 confidence=onset.confidence,
                 drum=DRUMS[onset.column],
                 velocity=onset.velocity,
-                open=DRUMS[onset.column] == "hihat" and bool(y[onset.row, rhythm.OPEN] > _OPENED),
+                open=onset.column == _HIHAT and _is_open(y[onset.row :]),
             )
             for onset in self._picker.pick(activations.first, *evidence)
         ]
+
+
+def _is_open(y: Floats) -> bool:
+    """From a hi-hat's frames. In hindsight the first can come before there is any sound."""
+    return bool(y[:2, rhythm.OPEN][-1] > _OPENED)

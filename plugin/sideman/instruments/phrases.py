@@ -9,11 +9,11 @@ from sideman.arrays import Floats
 from sideman.decoding import softmax
 
 NEIGHBOURS = 48  # on each side
-_REACH_S = 8.0
-_REACH_SEMITONES = 7.0
+_REACH_S = 20.0
+_REACH_SEMITONES = 9.0
 _STRANGER = 0.03  # notes' worth of belief in an instrument that has not been heard
 _TRUST = 1.3  # in the neighbours, against the note's own sound
-_ROUNDS = 3
+_ROUNDS = 4
 
 
 class Heard(NamedTuple):

@@ -10,8 +10,8 @@ from sideman.networks.evidence import FRAME_S
 from sideman.networks.notes import PITCHES, SOUNDING_LAG_S
 from sideman.notes.bends import Bend
 
-_SHORTEST_S = 0.05
-_FADED = -0.1  # the logit under which a note no longer sounds
+_SHORTEST_S = 0.07  # the evidence of anything briefer is too smeared to tell its end
+_FADED = 0.0  # the logit under which a note no longer sounds
 _PATIENCE_S = 0.04  # live, a dip no longer than this is not an end; hindsight's evidence is smooth
 _ATTACK_S = 0.08  # the long window needs this much of a note before its pitch is exact
 _BEND_LAG_S = 0.05  # from a window's centre of weight to its end
