@@ -13,7 +13,9 @@ from sideman.networks import rhythm
 from sideman.networks.evidence import Evidence, Model, last_of_each
 from sideman.networks.inputs import RhythmBands
 
-_MODEL = Model("beats", rhythm.beat_trunk, rhythm.beat_live, rhythm.beat_hindsight, margin=256)
+_MODEL = Model(
+    "beats", rhythm.beat_trunk, rhythm.beat_live, rhythm.beat_hindsight, margin=256, live_share=0.5
+)
 _CHOICES = (rhythm.PHASE, rhythm.TEMPO, rhythm.PLACE)
 _STARTS = np.array([choice.start for choice in _CHOICES])
 _CHOICE_OF = np.repeat(range(len(_CHOICES)), [choice.stop - choice.start for choice in _CHOICES])

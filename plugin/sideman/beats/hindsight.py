@@ -94,13 +94,13 @@ def _beat_scores(y: Floats, start: int, end: int, tempo_scores: Floats) -> Float
 
 
 def _refine(y: Floats, hop: int, period: int) -> float:
-    """A beat's time, moved by less than two hops to where the network's phase passes zero."""
+    """A beat's time, moved a little to where the network's phase passes zero."""
     frames = np.arange((hop - period // 4) // 2, (hop + period // 4) // 2)
     frames = frames[(frames >= 0) & (frames < len(y))]
     turns = np.arange(rhythm.PHASES) / rhythm.PHASES - ((2 * frames + 2 - hop) / period)[:, None]
     lead = (opinions(y[frames]).phase * np.exp(2j * np.pi * turns)).sum()
     early_hops = np.angle(lead) / (2 * np.pi) * period
-    clear = abs(lead) > 0.7 * len(frames) and abs(early_hops) < 2
+    clear = abs(lead) > 0.7 * len(frames) and abs(early_hops) < max(2, period / 25)
     return float(hop - early_hops * clear) * HOP_S
 
 

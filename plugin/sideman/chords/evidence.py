@@ -14,13 +14,19 @@ from sideman.harmony import QUALITIES, ChordSymbol
 from sideman.networks import chords as network
 from sideman.networks.evidence import Evidence, Model, last_of_each
 from sideman.networks.inputs import PitchBands
-from sideman.networks.runner import Runner
 from sideman.networks.semitones import by_semitone
 
-_MODEL = Model("chords", network.trunk, network.live, network.hindsight, margin=96, aside=1)
+_MODEL = Model(
+    "chords",
+    network.trunk,
+    network.live,
+    network.hindsight,
+    margin=96,
+    aside=1,
+    live_share=0.4,
+    live_lag=2,
+)
 _CHROMA = -1  # the channel after the network's own
-_LIVE_SHARE = 0.4
-_LIVE_LAG = 2  # frames that the live head takes to notice a change
 
 # A triad is decided first, then its seventh, then its bass, so that doubt about the details never
 # unsettles the harmony.
@@ -60,14 +66,6 @@ class ChordEvidence(Evidence):
             return None
         parts = self._run_trunk(by_semitone(bands)), chroma(bands)[..., None]
         return np.concatenate(parts, axis=-1)
-
-    def hindsight(self, x: Floats) -> Floats:
-        """Both heads vote: alone, the one that sees ahead leans too hard on rendered music."""
-        y = super().hindsight(x)
-        live = network.live(Runner(self._weights), x[..., :_CHROMA])[_LIVE_LAG:]
-        late = y[:-_LIVE_LAG, :, :_CHROMA]
-        late += _LIVE_SHARE * (live - late)
-        return y
 
 
 class Options(NamedTuple):

@@ -37,6 +37,10 @@ class Model:
     """Frames of context on each side of what the hindsight head answers."""
     aside: int = 0
     """Channels after the trunk's own, which pass by the heads unchanged."""
+    live_share: float = 0.0
+    """The live head's say in hindsight. Alone, the other can lean too hard on rendered music."""
+    live_lag: int = 0
+    """Frames by which the live head's answers follow the other's."""
 
 
 class Evidence(Feature[Activations]):
@@ -65,8 +69,13 @@ class Evidence(Feature[Activations]):
         return self._through(self._run_live, x)
 
     def hindsight(self, x: Floats) -> Floats:
-        """The other head's answer to a whole stretch."""
-        return self._through(partial(self._model.hindsight, Runner(self._weights)), x)
+        """The answer to a whole stretch."""
+        model, net = self._model, Runner(self._weights)
+        y = self._through(partial(model.hindsight, net), x)
+        if model.live_share:
+            live = self._through(partial(model.live, net), x)[model.live_lag :]
+            y[: len(live)] += model.live_share * (live - y[: len(live)])
+        return y
 
     def measure(self, frames: Frames) -> Activations:
         x = self.trunk(frames)
