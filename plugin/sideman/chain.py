@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from os import PathLike
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from sideman.arrays import Floats
@@ -53,6 +54,8 @@ class Chain:
 
     def prepare(self, sample_rate: float, *, hindsight: bool = False) -> None:
         """Get ready for a new take. In hindsight, events come late, most of them from `flush`."""
+        if hindsight:
+            _keep_big_blocks()
         features = Features(hindsight=hindsight)
         run = _Run(sample_rate, features)
         for processor in self.processors:
@@ -117,6 +120,14 @@ class Chain:
         for processor in self.processors:
             events = processor.process(frames, events)
         return events
+
+
+def _keep_big_blocks() -> None:
+    """glibc returns each big array to the system, and faults the next in page by page.
+
+    Freeing one large block raises the size from which it does so. Elsewhere this does nothing.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 class _Run:

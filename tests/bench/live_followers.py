@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,9 @@ def read_by_ardour(rig, start_band, seconds):
                 assert ardour.poll() is None, f"Ardour can need a second try:\n{log.read_text()}"
                 rig.recorder.connect("sideman:out", rig.port("ardour.*MIDI Clock in"))
                 start_band()
-                until(lambda: log.read_text().count("TEMPO") >= seconds, "Ardour", seconds + 60)
+                with suppress(subprocess.TimeoutExpired):
+                    ardour.wait(seconds + 3)
+                assert log.read_text().count("TEMPO") >= seconds, (ardour.poll(), log.read_text())
             finally:
                 ardour.kill()
         return np.median([float(bpm) for bpm in re.findall(r"TEMPO\s+(\S+)", log.read_text())][-5:])

@@ -63,12 +63,16 @@ def costs(path, preset, peers):
     audio, rate = soundfile.read(path, dtype="float32")
     chain, notes = Chain.from_preset(preset), Chain.from_preset("notes")
     chain.prepare(rate)
-    spent_s = {
-        f"{preset}, live": least_s(lambda: stream(chain, audio, rate)),
-        f"{preset}, in hindsight": least_s(lambda: chain.analyze(audio, rate)),
-        "notes, in hindsight": least_s(lambda: notes.analyze(audio, rate)),
-        **(peer_costs_s(peers, path) if peers else {}),
-    }
+    rounds = [  # by turns, since a shared machine has slow spells
+        {
+            f"{preset}, live": least_s(lambda: stream(chain, audio, rate)),
+            f"{preset}, in hindsight": least_s(lambda: chain.analyze(audio, rate)),
+            "notes, in hindsight": least_s(lambda: notes.analyze(audio, rate)),
+            **(peer_costs_s(peers, path) if peers else {}),
+        }
+        for _ in range(2)
+    ]
+    spent_s = {name: min(each[name] for each in rounds) for name in rounds[0]}
     for name, cost_s in spent_s.items():
         print(f"{name:52}{cost_s * rate / len(audio):16.4f}   CPU s a second")
     if peers:
