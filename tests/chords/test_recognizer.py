@@ -81,3 +81,12 @@ def test_a_bare_triad_far_above_its_bass(hindsight):
     chords = only(Chord, recognise(audio, hindsight))
     assert [chord.label for chord in chords if chord.time < 1.4][-1] == "G:maj"
     assert len({chord.time for chord in chords}) == len(chords)
+
+
+@pytest.mark.parametrize("hiss", [0, 0.001])
+def test_a_chord_ends_soon_after_the_band_stops_dead(hiss):
+    after = np.random.default_rng(0).normal(0, hiss, 4 * RATE_HZ)
+    audio = np.r_[band_take(rate=RATE_HZ, bars=1).audio[: round(1.7 * RATE_HZ)], after]
+    last = only(Chord, recognise(audio, False))[-1]
+    assert last.label == "N"
+    assert last.time < 2.2

@@ -47,7 +47,9 @@ _IN_TRIAD = np.eye(len(_FAMILIES), dtype=np.float32)[[TRIAD_OF[chord] for chord 
 _QUALITIES = [family[0].quality for family in _FAMILIES]
 # Log odds that undo training's generous helping of the rarer triads.
 _PRIOR = _IN_TRIAD @ np.array([{"maj": 0, "min": -0.4}.get(q, -1) for q in _QUALITIES], np.float32)
-_SILENT_PRIOR = -1.0  # it is quick to give up on a chord that has faded
+# Log odds for no chord. The network gives up on a faded chord, yet holds one through a silence.
+_SILENT_PRIOR, _EMPTY_PRIOR = np.float32(-1), np.float32(2)
+_EMPTY = 0.25  # the squared length of a chroma in which no tone stands out
 _TEMPLATES = Templates([family[0] for family in _FAMILIES])
 # Log odds for a perfect fit.
 _TEMPLATE_WEIGHTS = np.array([9 if q in {"maj", "min"} else 5 for q in _QUALITIES], np.float32)
@@ -76,11 +78,13 @@ class Options(NamedTuple):
 
 def triad_scores(y: Floats) -> Floats:
     """Log probabilities of `TRIADS` for each frame."""
-    silent = y[..., network.SILENT] @ _MEAN + _SILENT_PRIOR
+    classes = y[..., _CHROMA]
+    empty = np.vecdot(classes, classes)[:, None] < _EMPTY
+    silent = y[..., network.SILENT] @ _MEAN + np.where(empty, _EMPTY_PRIOR, _SILENT_PRIOR)
     logits = y[..., network.QUALITY].reshape(len(y), -1) + _PRIOR
     shares = softmax(np.concatenate((logits, silent), axis=1))
     triads = shares[:, :-1] @ _IN_TRIAD
-    triads *= np.exp(_TEMPLATE_WEIGHTS * _TEMPLATES.fit(y[..., _CHROMA]))
+    triads *= np.exp(_TEMPLATE_WEIGHTS * _TEMPLATES.fit(classes))
     shares = np.concatenate((triads, shares[:, -1:]), axis=1)
     return np.log(shares / np.add.reduce(shares, 1, keepdims=True) + _FLOOR)
 
