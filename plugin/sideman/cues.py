@@ -4,8 +4,7 @@ import sys
 from dataclasses import dataclass
 from typing import Annotated
 
-from sideman.errors import SidemanError
-from sideman.settings import Between, Share, check_fields
+from sideman.settings import Between, Share, check_fields, check_order
 
 __all__ = ["BeatOne", "Cue", "Metre", "Pulse", "Sensitivity", "TempoHint", "TempoRange"]
 
@@ -38,8 +37,7 @@ class TempoRange(Cue):
 
     def __post_init__(self) -> None:
         check_fields(self)
-        if self.min_bpm > self.max_bpm:
-            raise SidemanError("min_bpm is above max_bpm. Swap them.")
+        check_order(self, "min_bpm", "max_bpm")
 
 
 @dataclass(frozen=True, slots=True)

@@ -39,6 +39,12 @@ def check_fields(settings: object) -> None:
                 check(field.name, getattr(settings, field.name), hints[field.name])
 
 
+def check_order(settings: object, low: str, high: str) -> None:
+    """Raise `SidemanError` if the two named fields, the ends of a range, are back to front."""
+    if getattr(settings, low) > getattr(settings, high):
+        raise SidemanError(f"{low} is above {high}. Swap them.")
+
+
 def check(name: str, value: object, hint: Any) -> None:
     """Understands the `_KINDS`, `Between`, `Literal`, `tuple[X, ...]` and `X | None`."""
     origin, arguments = get_origin(hint), get_args(hint)

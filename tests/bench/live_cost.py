@@ -16,7 +16,7 @@ from pathlib import Path
 from sideman_host.synth import band_take
 from tests.bench.figures import finish, under
 from tests.jack import RATE, Jackd, Rig
-from tests.live.support import AUDIO_IN, SIDEMAN, resident_mb, workers_of
+from tests.live.support import AUDIO_IN, MIDI_OUT, SIDEMAN, resident_mb, workers_of
 
 
 def cpu_s(pid):
@@ -49,7 +49,7 @@ def main(seconds):
         started_s = time.monotonic()
         with subprocess.Popen([*SIDEMAN, "listen"], **streams) as listen:
             try:
-                rig.record("sideman:out")
+                rig.record(MIDI_OUT)
                 rig.connect_audio(AUDIO_IN)
                 drain(terminal, lambda: rig.messages or time.monotonic() > started_s + 30)
                 heard_s = time.monotonic()

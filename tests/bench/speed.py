@@ -20,6 +20,7 @@ from sideman import Chain
 from sideman.frames import HOP_S
 from sideman.networks.streams import kernels
 from sideman_host.synth import band_take
+from sideman_host.system import ONE_THREAD
 from tests.bench.figures import finish, report, under
 from tests.bench.render_long import render
 from tests.live.support import SIDEMAN, resident_mb
@@ -37,7 +38,7 @@ def least_s(work, clock=time.process_time):
     return min(once_s() for _ in range(RUNS))
 
 
-def stream(chain, audio, rate):
+def stream(chain, audio):
     for start in range(0, len(audio), BLOCK):
         chain.process(audio[start : start + BLOCK])
 
@@ -51,9 +52,8 @@ def hop_costs_s(chain, audio, rate):
 
 
 def peer_costs_s(python, path):
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     command = [python, "-P", Path(__file__).with_name("peers.py"), path]
-    done = subprocess.run(command, env=os.environ | one_thread, text=True, capture_output=True)
+    done = subprocess.run(command, env=os.environ | ONE_THREAD, text=True, capture_output=True)
     if done.returncode:
         sys.exit(f"The other tools did not run. See docs/speed.md.\n{done.stderr}")
     return json.loads(done.stdout.splitlines()[-1])
@@ -65,7 +65,7 @@ def costs(path, preset, peers):
     chain.prepare(rate)
     rounds = [  # by turns, since a shared machine has slow spells
         {
-            f"{preset}, live": least_s(lambda: stream(chain, audio, rate)),
+            f"{preset}, live": least_s(lambda: stream(chain, audio)),
             f"{preset}, in hindsight": least_s(lambda: chain.analyze(audio, rate)),
             "notes, in hindsight": least_s(lambda: notes.analyze(audio, rate)),
             **(peer_costs_s(peers, path) if peers else {}),

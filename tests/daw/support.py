@@ -100,21 +100,13 @@ def assert_sent(midi, heard, delays, end, rate=RATE):
 
 
 def children(process_id):
-    return [child for child, (_, parent) in _processes().items() if parent == process_id]
-
-
-def is_alive(process_id):
-    return process_id in _processes()
-
-
-def _processes():
-    """The state and parent of each process that is not a zombie."""
-    found = {}
+    """Those that are not zombies."""
+    found = []
     for stat in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):
             state, parent = stat.read_text().rpartition(")")[2].split()[:2]
-            if state != "Z":
-                found[int(stat.parent.name)] = (state, int(parent))
+            if state != "Z" and int(parent) == process_id:
+                found.append(int(stat.parent.name))
     return found
 
 

@@ -9,8 +9,9 @@ import pytest
 
 from sideman_host.daw.parameters import INDEX, PRESETS, USUAL
 from sideman_host.daw.places import log_path
-from tests.daw.support import PATIENCE_S, RATE, band, is_alive, silence
+from tests.daw.support import PATIENCE_S, RATE, band, silence
 from tests.jack import note_ons, until
+from tests.live.support import is_alive
 
 CHORDS = PRESETS.index("chords")
 AUDIO = band(parts=["bass", "keys"])[:, : 3 * RATE]

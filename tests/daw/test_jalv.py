@@ -21,11 +21,11 @@ from tests.daw.support import (
     assert_sent,
     bars,
     children,
-    is_alive,
     live_events,
     ring_of,
 )
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
+from tests.live.support import is_alive
 from tests.support import require
 
 PERIOD = 2048

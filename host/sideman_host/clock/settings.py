@@ -29,7 +29,9 @@ class ClockSettings(Message):
     def __post_init__(self) -> None:
         check_fields(self)
         if self.count_in == 1:
-            raise SidemanError("A count-in takes at least two clicks. Give 2 to 16, or 0 for none.")
+            raise SidemanError(
+                f"A count-in takes at least two clicks. Give 2 to {MOST_COUNT}, or 0 for none."
+            )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -36,9 +36,7 @@ def boot(system: str, *, audible: bool, input_device: int | None = None, **optio
     server.deactivateMidi()
     if system == "jack":
         server.setJackAuto(False, False)  # which crashes unless the sound card is named `system`
-        with closing(open_client("sideman-probe")) as client:
-            names = [port.name for port in speaker_ports(client)]
-        if audible and names:
+        if audible and (names := _speaker_names()):
             server.setJackAutoConnectOutputPorts([names[:1], names[-1:]])
     elif system == "portaudio":
         if (output := default_output()) is None:  # pyo always opens one, and would crash
@@ -47,3 +45,8 @@ def boot(system: str, *, audible: bool, input_device: int | None = None, **optio
         if input_device is not None:
             server.setInputDevice(input_device)
     return server if server.boot().getIsBooted() else None
+
+
+def _speaker_names() -> list[str]:
+    with closing(open_client("sideman-probe")) as client:
+        return [port.name for port in speaker_ports(client)]

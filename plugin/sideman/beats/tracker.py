@@ -9,13 +9,12 @@ from sideman.beats.follower import BeatFollower
 from sideman.beats.guidance import Guidance
 from sideman.beats.hindsight import best_beats
 from sideman.cues import BeatOne
-from sideman.errors import SidemanError
 from sideman.events import Event
 from sideman.features import Features, Level
 from sideman.frames import Frames
 from sideman.networks.evidence import FRAME_S, Take
 from sideman.processor import Processor
-from sideman.settings import Between, Bpm
+from sideman.settings import Between, Bpm, check_order
 
 _MURMUR = 0.03  # 30 dB under the recent peak
 
@@ -33,8 +32,7 @@ class BeatTracker(Processor):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.min_bpm > self.max_bpm:
-            raise SidemanError("min_bpm is above max_bpm. Swap them.")
+        check_order(self, "min_bpm", "max_bpm")
 
     def prepare(self, features: Features) -> None:
         self._evidence = features.share(BeatEvidence)

@@ -91,10 +91,8 @@ class Tape:
         if time == across == HERE:
             return self._product(x, weight, width, bias=bias)
         frames, frame_size = time.span + 1, (x.places + across.span) * x.channels
-        ring, sizes = (
-            self.slot(frames, frame_size),
-            {"ring_frames": frames, "frame_size": frame_size},
-        )
+        ring = self.slot(frames, frame_size)
+        sizes = {"ring_frames": frames, "frame_size": frame_size}
         inside = ring.start + across.span // 2 * x.channels
         self._record(_REMEMBER, out=inside, a=x.start, width=x.size, **sizes)
         return self._product(

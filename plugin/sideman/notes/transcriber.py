@@ -8,7 +8,6 @@ import numpy as np
 
 from sideman.cues import Sensitivity
 from sideman.decoding import Caution, Onset, OnsetPicker
-from sideman.errors import SidemanError
 from sideman.events import Event
 from sideman.features import Features
 from sideman.features.bands import LOWEST_PITCH
@@ -21,7 +20,7 @@ from sideman.notes.learned import LearnedNoteEvidence
 from sideman.notes.voices import Voices
 from sideman.processor import Processor
 from sideman.profiles import load_profile
-from sideman.settings import Pitch, Share
+from sideman.settings import Pitch, Share, check_order
 
 _GAP_S = 0.07  # the fastest that one pitch repeats
 _LIVE = Caution(settled=0.0, young=4.0, settled_s=0.07)
@@ -45,8 +44,7 @@ class NoteTranscriber(Processor):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.lowest_pitch > self.highest_pitch:
-            raise SidemanError("lowest_pitch is above highest_pitch. Swap them.")
+        check_order(self, "lowest_pitch", "highest_pitch")
 
     @property
     def latency_s(self) -> float:

@@ -230,7 +230,7 @@ def _styled(dice: Dice, songs: Songs) -> Score:
         pulse.timed(chords),
         pulse.labels(last=last),
         bar,
-        feel.triplet_feel and not pulse.in_cut_time,
+        feel.is_tapped_in_triplets(pulse),
         kit,
         produced=style.drumless < 1 and dice.chance(0.7),
     )

@@ -65,7 +65,7 @@ def _timed(dice: Dice, tag: str, hits: list[Hit], pulse: Pulse, feel: Feel) -> S
         hits=pulse.strike(dice, hits, dice.uniform(0.001, 0.006)),
         beats=pulse.labels(),
         beats_per_bar=feel.beats_per_bar,
-        triplet_feel=feel.triplet_feel and not pulse.in_cut_time,
+        triplet_feel=feel.is_tapped_in_triplets(pulse),
         kit=dice.weighted(_KITS),
     )
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from training.render.dice import Dice
-from training.render.score import CUT_TIME_BPM, Note
+from training.render.score import CUT_TIME_BPM, Note, Pulse
 
 _VELOCITIES = {"o": 72, "g": 38, "?": 84}
 
@@ -34,6 +34,10 @@ class Feel:
     def triplet_feel(self) -> bool:
         """Whether the beat divides in three."""
         return self.swing > 0.5
+
+    def is_tapped_in_triplets(self, pulse: Pulse) -> bool:
+        """Whether the beat that a listener taps divides in three."""
+        return self.triplet_feel and not pulse.in_cut_time
 
     def place(self, step: int, steps: int) -> float:
         """Find a subdivision within its beat."""

@@ -65,7 +65,7 @@ def _accompanist(dice: Dice, songs: Songs, bass: bool) -> Score:
     chords = [(0.0, "X")] if bass else pulse.timed(harmony.labels(part.notes))
     part.notes = pulse.play(dice, part.notes, dice.uniform(0.005, 0.015))
     tag = "bass line" if bass else "strumming"
-    triplets = feel.triplet_feel and not pulse.in_cut_time
+    triplets = feel.is_tapped_in_triplets(pulse)
     return Score(tag, [part], [], chords, pulse.labels(), feel.beats_per_bar, triplets)
 
 
