@@ -123,6 +123,22 @@ def test_a_port_that_comes_back_is_told_where_the_song_is():
     )
 
 
+@pytest.mark.parametrize("ended_by", [None, "panic", "the analysis going"])
+def test_a_port_that_comes_back_gets_the_chord_that_still_sounds(ended_by):
+    stage = Stage([Chord(time=1, label="C:maj")]).run(2)
+    held = stuck_notes(stage.messages)
+    assert len(held) == 4
+    if ended_by == "panic":
+        stage.conductor.command(Command("panic"), stage.now_s)
+    elif ended_by:
+        stage.conductor.release_heard(stage.now_s)
+    stage.run(3).conductor.reconnected(stage.now_s)
+    since = [(time_s, data) for time_s, data in stage.run(4).messages if time_s >= 3]
+    after_all_off = since[[data for _, data in since].index(b"\xb1\x7b\x00") :]
+    assert stuck_notes(after_all_off) == (set() if ended_by else held)
+    stage.close()
+
+
 def test_the_click_accents_the_bar_and_the_clap_is_on_the_backbeat():
     beats = [event for event in band(BEATS_S[:12]) if isinstance(event, Beat)]
     stage = Stage(beats, layout=Layout(parts=("click", "clap"))).run(6.7).close()

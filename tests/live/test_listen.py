@@ -185,6 +185,7 @@ def test_it_survives_a_longer_period_which_crashes_pyo():
     with Rig() as rig, Listen("--preset", "chords") as listen:
         rig.record(MIDI_OUT)
         rig.recorder.blocksize = 2048
+        listen.expect("period has changed")  # so pyo was stopped in time
         listen.expect("2048 frames", timeout_s=90)
         rig.play(chord_audio(), AUDIO_IN)
         until(lambda: note_ons(rig.messages, 2), "a chord")

@@ -55,7 +55,10 @@ def test_it_hears_monitors_and_keeps_time(tmp_path):
 def play_a_gig():
     """In a process of its own, since PipeWire's libjack has to be the first one loaded."""
     audio = band_take(rate=RATE, bpm=120, bars=6, start_s=0.5, parts=("drums",)).audio
-    with Rig() as rig, Listen("--audio", "jack", "--monitor") as listen:
+    rig = Rig()
+    os.environ["PIPEWIRE_QUANTUM"] = "4096/44100"  # a wish that the running graph will not grant
+    with rig, Listen("--audio", "jack", "--monitor") as listen:
+        listen.expect("48000 Hz, 2048 frames")
         left = rig.port("sideman-audio:output_1")
         peers = until(lambda: rig.recorder.get_all_connections(left), "the monitor")
         assert [port.name for port in peers] == ["speakers:playback_FL"]

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-from sideman import Beat, DrumHit, Event, NoteOn, cues
+from sideman import Beat, Chord, DrumHit, Event, NoteOn, cues
 from sideman_host.clock.clicks import Onset
 from sideman_host.clock.commands import Command
 from sideman_host.clock.controls import Controls
@@ -52,6 +52,7 @@ class Conductor:
         )
         self._ticker: Ticker | None = None
         self._target: Timeline | None = None
+        self._chord: Chord | None = None
         self._in_song = False
         self._song = self._jumps = self._panics = 0
         self._rendered_s = float("-inf")
@@ -67,6 +68,8 @@ class Conductor:
                 return
         elif isinstance(event, Onset) and event.is_click:  # a metronome is no drum, but as exact
             self.follower.sound(at_s, is_stroke=True)
+        elif isinstance(event, Chord):
+            self._chord = event
         if isinstance(event, NoteOn):
             self._controls.count_in.note(at_s)
         elif isinstance(event, DrumHit | Onset):
@@ -83,17 +86,20 @@ class Conductor:
         if command.name != "panic":
             self._controls.obey(command, now_s)
             return
-        self._panics += 1
+        self._panics, self._chord = self._panics + 1, None
         ports = {self._layout.port(part) for part in PORT_PARTS if part != "clock"}
         self._silence(now_s, {Route(port, channel) for port in ports for channel in range(16)})
 
     def release_heard(self, now_s: float) -> None:
         """The analysis has gone, so no note-off will come from it."""
+        self._chord = None
         self._outbox += self._encoder.release(now_s)
 
     def reconnected(self, now_s: float) -> None:
-        """A port is back, and whatever is behind it has missed note-offs and ticks."""
+        """A port is back, and whatever is behind it has missed note-offs, ticks and the chord."""
         self._silence(now_s, self._encoder.guard.routes)
+        if self._chord:
+            self._outbox += self._encoder.encode(self._chord, max(now_s, self._rendered_s))
         if self.transport.running:
             self.transport.resume()
 

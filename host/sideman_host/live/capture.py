@@ -3,6 +3,7 @@
 import gc
 import select
 import time
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -12,14 +13,14 @@ from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman_host.audio.recording import Recording
 from sideman_host.live.playback import Playback
-from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
+from sideman_host.system.child import START_S, Child, Ready, ask_for_real_time, keep_alive, serve
 from sideman_host.system.inputs import (
     AudioSettings,
     jack_sources,
     portaudio_source,
 )
-from sideman_host.system.jackd import Patch, open_client, server_is_running
-from sideman_host.system.pyo_server import boot, default_output
+from sideman_host.system.jackd import Patch, client_for
+from sideman_host.system.pyo_server import GuardedServer, default_output
 from sideman_host.system.ring import Ring
 from sideman_host.system.wire import Channel, Message
 
@@ -62,17 +63,19 @@ class _Capture:
     def __init__(self, job: CaptureJob) -> None:
         self._settings = settings = job.settings
         self._ring = Ring(job.ring_fd)
-        self._system = job.before.system if job.before else _system(settings)
+        wanted = job.before.system if job.before else settings.audio
+        self._jack: Any = client_for(wanted, "sideman-patch")
+        self._system = "jack" if self._jack else _without_jack(wanted, settings)
         self._name = Path(settings.file).name if settings.file else ""
         self._patches: dict[str, Patch] = {}
         self._latency_s = 0.0
         self._channels = list(range(settings.channel_count))
         self._due_s: float | None = None
-        if self._system == "jack":
+        if self._jack:
             self._server = self._boot_on_jack(job.before)
         else:
             self._server = self._boot_on_portaudio() if self._system != "manual" else self._boot()
-        self._rate_hz, self._frames = self._server.getSamplingRate(), self._server.getBufferSize()
+        self._rate_hz, self._frames = self._server.rate_hz, self._server.frames
         self._playback = None
         if settings.file:
             start_s = self._ring.written / (self._ring.rate_hz or 1)
@@ -92,20 +95,15 @@ class _Capture:
             self._pass_time(parent)
             if self._playback and not self._playback.fill():
                 parent.send(Finished())
-                break
+                return
             if written != (written := self._ring.written):
                 moved_s = time.monotonic()
-            if not self._server.getIsBooted():
-                raise SidemanError("The JACK server has gone.")
-            if self._system == "jack" and self._jack.blocksize != self._frames:
-                # pyo keeps its old buffers: if it has not crashed, it is garbling the audio.
-                raise SidemanError("JACK's period has changed.")
+            self._server.check()
             if time.monotonic() - moved_s > _STALLED_S:
                 raise SidemanError("The audio input has stopped.")
-        self._server.stop()
-        if self._system == "jack":  # a client that only vanishes makes every other one drop out
-            self._jack.close()
-            self._server.shutdown()
+
+    def close(self) -> None:
+        self._server.close()
 
     def _pass_time(self, parent: Channel) -> None:
         if self._system != "manual":
@@ -115,30 +113,29 @@ class _Capture:
             for _ in range(round(_WATCH_S * self._rate_hz / self._frames)):
                 self._due_s += self._frames / self._rate_hz
                 time.sleep(max(0.0, self._due_s - time.monotonic()))
-                self._server.process()
+                self._server.pyo.process()
         parent.receive()
 
-    def _boot(self, **options: Any) -> Any:
+    def _boot(self, input_device: int | None = None, **options: Any) -> GuardedServer:
         settings = self._settings
         if settings.file:
             options.setdefault("sr", min(Recording(Path(settings.file)).rate_hz, 48000))
-        server = boot(
+        server = GuardedServer(
             self._system,
-            audible=settings.monitor,
+            self._jack,
             buffersize=settings.block,
             duplex=int(not settings.file),
             ichnls=max(self._channels) + 1,
             **options,
         )
-        if server is None:
+        if not server.boot(audible=settings.monitor, input_device=input_device):
             raise SidemanError(
-                f"Cannot open {self._name if 'input_device' in options else 'the audio device'}. "
+                f"Cannot open {'the audio device' if input_device is None else self._name}. "
                 "Close any program that is using it, or choose another: see `sideman devices`."
             )
         return server
 
-    def _boot_on_jack(self, before: Input | None) -> Any:
-        self._jack = open_client("sideman-patch")
+    def _boot_on_jack(self, before: Input | None) -> GuardedServer:
         taken = {port.name.partition(":")[0] for port in self._jack.get_ports()}
         names = (f"sideman-audio{f'-{n}' if n > 1 else ''}" for n in count(1))
         self._client_name = next(name for name in names if name not in taken)
@@ -149,7 +146,7 @@ class _Capture:
             self._patches = {f"input_{n + 1}": Patch(sources[n : n + 1]) for n in self._channels}
         return self._boot(jackname=self._client_name)
 
-    def _boot_on_portaudio(self) -> Any:
+    def _boot_on_portaudio(self) -> GuardedServer:
         if self._settings.file:
             if default_output() is None:
                 raise SidemanError(
@@ -180,7 +177,7 @@ class _Capture:
             for speaker, side in zip(self._speakers, block, strict=True):
                 speaker.samples[:] = side
         jack_frame = None
-        if self._system == "jack":
+        if self._jack:
             jack_frame = self._jack.last_frame_time - round(self._latency_s * self._rate_hz)
         self._ring.write(block, at_s, jack_frame)
 
@@ -199,18 +196,17 @@ class _Capture:
         return Input(name, self._system, self._rate_hz, self._frames, peers)
 
 
-def _system(settings: AudioSettings) -> str:
-    if settings.audio != "auto":
-        return settings.audio
-    if server_is_running():
-        return "jack"
+def _without_jack(wanted: str, settings: AudioSettings) -> str:
+    if wanted != "auto":
+        return wanted
     return "manual" if settings.file and not settings.monitor else "portaudio"
 
 
 def _work(job: CaptureJob, parent: Channel) -> None:
-    capture = _Capture(job)
-    ask_for_real_time()
-    capture.run(parent)
+    keep_alive(START_S)
+    with closing(_Capture(job)) as capture:
+        ask_for_real_time()
+        capture.run(parent)
 
 
 if __name__ == "__main__":

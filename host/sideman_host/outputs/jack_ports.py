@@ -14,7 +14,7 @@ from sideman_host.clock.settings import OutputSettings
 from sideman_host.midi.guard import Midi
 from sideman_host.outputs.ports import CONTROL_PORT, Ports
 from sideman_host.system.floor import Floor
-from sideman_host.system.jackd import Patch, choose, open_client
+from sideman_host.system.jackd import Patch, activate, choose, open_client
 from sideman_host.system.ring import JACK_WRAP
 
 _WATCH_S = 0.25
@@ -25,7 +25,7 @@ _MOST_A_CYCLE = 128  # messages; any more wait for the next
 class JackPorts(Ports):
     """Our clock is JACK's frame count, so ticks are even whatever the system's clock does."""
 
-    def __init__(self, settings: OutputSettings, names: Sequence[str]) -> None:
+    def __init__(self, client: Any, settings: OutputSettings, names: Sequence[str]) -> None:
         super().__init__()
         self._name, self._names = settings.name, names
         self._inbox: deque[Midi] = deque()  # to the callback
@@ -33,11 +33,11 @@ class JackPorts(Ports):
         self._queue: list[tuple[float, int, Midi]] = []
         self._serials = count()
         self._skew = Floor()
-        self._period_s = 0.0
+        self._rate_hz = self._period_s = 0.0
         self._cycle: tuple[int, float] | None = None  # the latest: its frame, and our time
         self._alive = False
         self._closing = threading.Event()
-        client = open_client(self._name)
+        self._watched_s = time.monotonic()
         self._patches = {
             name: Patch(_peers(client, settings.destinations.get(name), is_input=True))
             for name in names
@@ -52,6 +52,7 @@ class JackPorts(Ports):
         while self._stamps:
             self._skew.add(*self._stamps.popleft())
             self.skew_s = self._skew.value
+        self.is_stuck = time.monotonic() - self._watched_s > 2 * _WATCH_S
         if self._alive:
             self._inbox.extend(messages)
 
@@ -91,13 +92,13 @@ class JackPorts(Ports):
         self._client, self._client_name = client, client.name
         self._outputs = {name: client.midi_outports.register(name) for name in self._names}
         self._control = client.midi_inports.register(CONTROL_PORT)
-        self._rate_hz, self._cycle = client.samplerate, None
+        self._cycle = None
         self._inbox.clear()
         self._queue.clear()
         client.set_process_callback(self._process)
         client.set_xrun_callback(self._dropped_out)
         client.set_shutdown_callback(self._lost)
-        client.activate()
+        activate(client)
         self._alive = True
 
     def _dropped_out(self, _: float) -> None:
@@ -108,7 +109,8 @@ class JackPorts(Ports):
 
     def _process(self, frames: int) -> None:
         """JACK's thread."""
-        system_s, frame, rate_hz = time.monotonic(), self._client.last_frame_time, self._rate_hz
+        system_s, frame = time.monotonic(), self._client.last_frame_time
+        rate_hz = self._rate_hz = self._client.samplerate
         last_frame, last_s = self._cycle or (frame, system_s - self.skew_s)
         start_s = last_s + (frame - last_frame) % JACK_WRAP / rate_hz
         self._cycle = (frame, start_s)
@@ -136,6 +138,7 @@ class JackPorts(Ports):
         import jack
 
         while not self._closing.wait(_WATCH_S):
+            self._watched_s = time.monotonic()
             if self._alive:
                 self.reconnections += self._mend()
                 continue

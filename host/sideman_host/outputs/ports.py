@@ -9,7 +9,7 @@ from sideman.errors import SidemanError
 from sideman_host.clock.settings import OutputSettings
 from sideman_host.midi.guard import MAIN_PORT, Midi
 from sideman_host.midi.layout import Layout
-from sideman_host.system.jackd import server_is_running
+from sideman_host.system.jackd import client_for
 
 CONTROL_PORT = "control"
 
@@ -24,6 +24,8 @@ class Ports:
     skew_s = 0.0
     """Monotonic time less ours."""
     reconnections = dropouts = 0
+    is_stuck = False
+    """Whether a call to the MIDI system has not returned."""
 
     def __init__(self, warning: str = "") -> None:
         self.warning = warning
@@ -61,8 +63,8 @@ def open_ports(settings: OutputSettings, layout: Layout) -> Ports:
     names = (MAIN_PORT, *layout.own_ports)
     if settings.midi == "none":
         return Ports()
-    if settings.midi == "jack" or (settings.midi == "auto" and server_is_running()):
-        return JackPorts(settings, names)
+    if client := client_for(settings.midi, settings.name):
+        return JackPorts(client, settings, names)
     try:
         return RtMidiPorts(settings, names)
     except SidemanError as error:

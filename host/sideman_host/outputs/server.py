@@ -35,7 +35,7 @@ from sideman_host.outputs.client import ClockJob
 from sideman_host.outputs.link import LinkLeader
 from sideman_host.outputs.osc import OscIn, OscOut
 from sideman_host.outputs.ports import open_ports
-from sideman_host.system.child import Ready, ask_for_real_time, serve
+from sideman_host.system.child import START_S, Ready, ask_for_real_time, keep_alive, serve
 from sideman_host.system.wire import Channel, Message, encode
 
 _TURN_S = 0.008  # the longest sleep
@@ -92,6 +92,8 @@ class ClockServer:
         self._osc.flush()
         if time.monotonic() >= self._status_s:
             self._tell_status(now_s)
+            if not ports.is_stuck:
+                keep_alive()
 
     def _take(self, sender: Channel, message: object) -> None:
         now_s, skew_s = self._ports.now_s(), self._ports.skew_s
@@ -168,6 +170,7 @@ class ClockServer:
 
 def _work(job: ClockJob, parent: Channel) -> None:
     parent_id = os.getppid()
+    keep_alive(START_S)
     with ExitStack() as stack:
         server = ClockServer(job, stack)
         gc.freeze()  # so that no collection has the imports to go through

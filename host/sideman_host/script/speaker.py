@@ -6,13 +6,12 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
 
 from sideman.errors import SidemanError
-from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
+from sideman_host.system.child import START_S, Child, Ready, ask_for_real_time, keep_alive, serve
 from sideman_host.system.floor import Floor
-from sideman_host.system.jackd import latency_s, open_client, server_is_running, speaker_ports
-from sideman_host.system.pyo_server import boot, default_output, load_pyo
+from sideman_host.system.jackd import client_for, latency_s, speaker_ports
+from sideman_host.system.pyo_server import GuardedServer, default_output, load_pyo
 from sideman_host.system.wire import Channel, Message
 
 _RATE_HZ, _FRAMES = 48000, 256  # where JACK does not decide them
@@ -30,50 +29,54 @@ def start_speaker(audio: str) -> Child:
     return Child("sideman_host.script.speaker", SpeakerJob(audio))
 
 
-def _boot(audio: str) -> tuple[Any, float]:
+def _boot(audio: str) -> tuple[GuardedServer, float]:
     """A server, and how long its sound takes to leave the machine."""
-    if audio != "portaudio" and server_is_running():
-        with closing(open_client("sideman-probe")) as client:
-            speakers = speaker_ports(client)
-            system, delay_s = "jack", latency_s(client, speakers[0]) if speakers else 0.0
+    jack = None if audio == "portaudio" else client_for("auto", "sideman-voices-patch")
+    if jack:
+        speakers = speaker_ports(jack)
+        system, delay_s = "jack", latency_s(jack, speakers[0]) if speakers else 0.0
     elif audio != "jack" and (output := default_output()) is not None:
         system, delay_s = "portaudio", load_pyo().pa_get_devices_infos()[1][output]["latency"]
     else:
         raise SidemanError(_NO_OUTPUT)
-    server = boot(
-        system, audible=True, sr=_RATE_HZ, buffersize=_FRAMES, duplex=0, jackname="sideman-voices"
+    server = GuardedServer(
+        system,
+        jack,
+        sr=_RATE_HZ,
+        buffersize=_FRAMES,
+        duplex=0,
+        jackname="sideman-voices",
     )
-    if server is None:
+    if not server.boot(audible=True):
         raise SidemanError(_NO_OUTPUT)
     return server, delay_s
 
 
 def _work(job: SpeakerJob, parent: Channel) -> None:
+    keep_alive(START_S)
     server, delay_s = _boot(job.audio)
     from sideman_host.script.voices import Voices
 
     skew = Floor()
-    counted_s = count(0.0, server.getBufferSize() / server.getSamplingRate())
+    counted_s = count(0.0, server.frames / server.rate_hz)
 
     def block_time_s() -> float:
         block_s = next(counted_s)
         skew.add(block_s, time.monotonic() - block_s)
         return block_s + skew.value + delay_s
 
-    voices = Voices(server, block_time_s)
+    voices = Voices(server.pyo, block_time_s)
     stereo = voices.output.mix(2).out()
     gc.freeze()
     ask_for_real_time()
-    server.start()
-    parent.send(Ready())
-    while not parent.closed and server.getIsBooted():
-        select.select([parent], [], [], 0.25)
-        voices.inbox.extend(parent.receive())
-    if not server.getIsBooted():
-        raise SidemanError("The JACK server has gone.")
-    stereo.stop()
-    server.stop()
-    server.shutdown()  # a client that only vanishes makes every other one drop out
+    with closing(server):
+        server.start()
+        parent.send(Ready())
+        while not parent.closed:
+            select.select([parent], [], [], 0.25)
+            voices.inbox.extend(parent.receive())
+            server.check()
+        stereo.stop()
 
 
 if __name__ == "__main__":

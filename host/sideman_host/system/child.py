@@ -17,8 +17,10 @@ from sideman.errors import SidemanError
 from sideman_host.system import ONE_THREAD
 from sideman_host.system.wire import Channel, Message
 
-_START_S = 60.0  # a cold start on a small, busy machine
+START_S = 60.0  # a cold start on a small, busy machine
 _STOP_S = 3.0
+_HUNG_S = 8.0  # a call to JACK may take 5 s to give up
+_EXIT_S = 0.1  # from closing its files to having an exit status
 _RETRY_S = 1.0  # after a worker has failed to start
 _PRIORITY = 4  # real time, but under JACK's clients, which run at 5 or more
 
@@ -80,6 +82,9 @@ class Child:
         """Why it ended, once `channel.closed`."""
         if self._reason:
             return self._reason
+        with suppress(subprocess.TimeoutExpired):
+            if self.process.wait(_EXIT_S) == -signal.SIGALRM:
+                return "A worker process hung in the audio or MIDI system."
         size = os.fstat(self._log.fileno()).st_size
         lines = os.pread(self._log.fileno(), 300, max(0, size - 300)).splitlines()
         last = lines[-1].decode(errors="replace") if lines else "it was killed or crashed"
@@ -87,7 +92,7 @@ class Child:
 
     def wait_ready(self) -> Ready:
         """Wait for the worker to start, or raise its error."""
-        deadline_s = time.monotonic() + _START_S
+        deadline_s = time.monotonic() + START_S
         while not self.ready and not self.channel.closed and time.monotonic() < deadline_s:
             select.select([self.channel], [], [], 0.1)
             self.receive()
@@ -158,6 +163,14 @@ def serve(work: Callable[[Any, Channel], None]) -> None:
     except SidemanError as error:
         parent.send(Failed(str(error)))
     os._exit(0)  # audio libraries can hang in their destructors when their server has gone
+
+
+def keep_alive(seconds: float = _HUNG_S) -> None:
+    """Have the kernel end this worker unless this is called again in time.
+
+    Nothing in the process could, if a driver has deadlocked or is spinning with Python's lock held.
+    """
+    signal.setitimer(signal.ITIMER_REAL, seconds)
 
 
 def ask_for_real_time(priority: int = _PRIORITY) -> None:

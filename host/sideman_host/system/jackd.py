@@ -2,6 +2,7 @@
 
 import ctypes
 import ctypes.util
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -10,6 +11,7 @@ from typing import Any
 from sideman.errors import SidemanError, suggest
 
 NO_SERVER = "No JACK server is running. Start one (with qjackctl, or jackd -d alsa)"
+_SETTLE_S = 0.5  # two of the longest periods
 
 
 def open_client(name: str) -> Any:
@@ -28,12 +30,31 @@ def open_client(name: str) -> Any:
         raise SidemanError(f"{NO_SERVER}; under PipeWire, put pw-jack first.") from None
 
 
+def client_for(system: str, name: str) -> Any | None:
+    """A client if `system` is `jack`, or is `auto` and a server is running.
+
+    It asks by opening the client that is wanted, since libjack can deadlock in closing a spare one
+    just as another opens.
+    """
+    if system == "auto":
+        with suppress(SidemanError):
+            return open_client(name)
+    return open_client(name) if system == "jack" else None
+
+
+def activate(client: Any) -> None:
+    """Return once cycles have run, for only then does PipeWire tell the true period and rate."""
+    client.activate()
+    frames, deadline_s = {client.last_frame_time}, time.monotonic() + _SETTLE_S
+    while len(frames) < 3 and time.monotonic() < deadline_s:
+        time.sleep(0.002)
+        frames.add(client.last_frame_time)
+
+
 def server_is_running() -> bool:
-    try:
-        open_client("sideman-probe").close()
-    except SidemanError:
-        return False
-    return True
+    if client := client_for("auto", "sideman-probe"):
+        client.close()
+    return client is not None
 
 
 def choose(wanted: str, names: Sequence[str], kind: str) -> str:
