@@ -5,10 +5,9 @@ python -m tests.bench.live_timing [SECONDS idle [SECONDS busy]]
 
 import gc
 import os
-import re
 import subprocess
 import sys
-import tempfile
+import time
 from contextlib import contextmanager, nullcontext
 
 import numpy as np
@@ -17,12 +16,14 @@ from sideman_host.midi.gm import DRUM_NOTES
 from sideman_host.synth import band_take
 from sideman_host.system.child import ask_for_real_time
 from tests.bench.figures import finish, report, under
+from tests.bench.witnesses import JackLog, Stalls
 from tests.clock.stage import follower_beats, phase_errors_s
 from tests.jack import RATE, Jackd, Rig, note_ons, stuck_notes, times_of
 from tests.live.support import AUDIO_IN, MIDI_OUT, Listen
 
 BPM = 120
 START_S = 3.0
+CLICK_KEYS = (76, 77)
 
 
 def drifting_band(seconds, count_in):
@@ -72,43 +73,67 @@ def busy_core():
             burner.kill()
 
 
-def run(seconds, busy):
-    print("One core busy, after a count-in" if busy else "Idle, with no count-in")
-    audio, beats_s, hits, notes = drifting_band(seconds, count_in=busy)
-    with (
-        tempfile.TemporaryFile("w+") as log,
-        Jackd(256, synchronous=False, log=log),
-        Rig() as rig,
-        Listen("--audio", "jack", "--preset", "band"),
-        busy_core() if busy else nullcontext(),
-    ):
-        rig.record(MIDI_OUT)
-        gc.disable()  # the rig is a JACK client too, and must not hold the others up
-        ask_for_real_time()
-        logged = os.fstat(log.fileno()).st_size
-        rig.play(audio, AUDIO_IN)
-        rig.wait()
-        messages, xruns = rig.messages, rig.xruns
-        text = os.pread(log.fileno(), 1 << 26, logged).decode()
-        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
-    # A client that was only waiting for the player is "Triggered", not "Running".
-    ours = len(re.findall(r"client = sideman\S* was not finished, state = Running", text))
+def clock_figures(messages, beats_s, counted_in):
     start_s = follower_beats(messages)[0]
+    followed_s = beats_s[beats_s > start_s - 0.1]
     ticks_s = times_of(messages, b"\xf8")
     jitter_ms = abs(np.diff(ticks_s[ticks_s >= start_s], 2)) * 1000
-    errors_ms = abs(phase_errors_s(messages, beats_s[beats_s > start_s - 0.1])) * 1000
     under("tick jitter (change of spacing), p99", np.percentile(jitter_ms, 99), 0.2, "ms")
-    under("phase error, median", np.median(errors_ms), 10, "ms")
+    errors_ms = abs(phase_errors_s(messages, followed_s)) * 1000
+    under("phase error by tick count, median", np.median(errors_ms), 10, "ms")
+    # The click is sent with every 24th tick. Unlike a count, it outlives a tick that is lost.
+    clicks_s = np.array([time_s for time_s, key in note_ons(messages, 10) if key in CLICK_KEYS])
+    errors_ms = abs(clicks_s - followed_s[:, None]).min(axis=1) * 1000
+    under("phase error by the click, median", np.median(errors_ms), 10, "ms")
     beat = np.interp(start_s, beats_s, range(len(beats_s)))
-    met = abs(start_s - START_S) < 0.03 if busy else beat < 8.1
-    report("Start", f"beat {beat:.2f}", "on beat 0" if busy else "by beat 8", met)
-    report(f"dropouts of our making (of {xruns} in all)", str(ours), "0", not ours)
+    met = abs(start_s - START_S) < 0.03 if counted_in else beat < 8.1
+    report("Start", f"beat {beat:.2f}", "on beat 0" if counted_in else "by beat 8", met)
+
+
+def dropout_figures(xruns, log, stalls, span_s):
+    ours_s, players_s = (log.blamed_s(name, *span_s) for name in ("sideman", "rig.*-play"))
+    print(f"{xruns} dropouts in all, of which jackd blames {len(players_s)} on the player")
+    report("dropouts that it blames on us", str(len(ours_s)), "0", not len(ours_s))
+    others = (~stalls.precede(ours_s)).sum()
+    share = stalls.precede(np.arange(*span_s, 0.001)).mean()
+    report(
+        f"  outside the machine's stalls ({share:.1%} of the time)", str(others), "0", not others
+    )
+
+
+def note_figures(messages, hits, notes):
     for name, played, channel, limit_ms in (("drums", hits, 10, 30), ("notes", notes, 1, 70)):
         late_ms = delays_ms(played, note_ons(messages, channel))
         about = f"p95 {np.percentile(late_ms, 95):.0f} ms, {len(late_ms)} of {len(played)}"
         under(f"sound to MIDI, {name}, median ({about})", np.median(late_ms), limit_ms, "ms")
-    stuck = len(stuck_notes(rig.messages))
+    last = {(data[0] % 16, data[1]): data for _, data in messages if data[0] >> 4 in (8, 9)}
+    stuck = len(stuck_notes((0, data) for data in last.values()))
     report("notes left on", str(stuck), "0", not stuck)
+
+
+def run(seconds, busy):
+    print("One core busy, after a count-in" if busy else "Idle, with no count-in")
+    audio, beats_s, hits, notes = drifting_band(seconds, count_in=busy)
+    with (
+        JackLog() as log,
+        Jackd(256, synchronous=False, log=log.pipe),
+        Rig() as rig,
+        Listen("--audio", "jack", "--preset", "band", "--send", "clock,drums,chords,notes,click"),
+        busy_core() if busy else nullcontext(),
+        Stalls() as stalls,
+    ):
+        rig.record(MIDI_OUT)
+        gc.disable()  # the rig is a JACK client too, and must not hold the others up
+        ask_for_real_time()
+        began_s = time.monotonic()
+        rig.play(audio, AUDIO_IN)
+        rig.wait()
+        span_s, xruns = (began_s, time.monotonic()), rig.xruns
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+        messages = rig.messages
+    clock_figures(messages, beats_s, counted_in=busy)
+    dropout_figures(xruns, log, stalls, span_s)
+    note_figures(rig.messages, hits, notes)
 
 
 if __name__ == "__main__":

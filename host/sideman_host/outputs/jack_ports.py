@@ -20,6 +20,8 @@ from sideman_host.system.ring import JACK_WRAP
 _WATCH_S = 0.25
 _MARGIN_S = 0.016  # for the deciding thread to sleep, and as long again for it to be late
 _MOST_A_CYCLE = 128  # messages; any more wait for the next
+_MOST_WAITS = 3  # cycles; one dropout puts two out of step
+_Entry = tuple[float, int, Midi]
 
 
 class JackPorts(Ports):
@@ -30,8 +32,9 @@ class JackPorts(Ports):
         self._name, self._names = settings.name, names
         self._inbox: deque[Midi] = deque()  # to the callback
         self._stamps: deque[tuple[float, float]] = deque(maxlen=256)  # from it
-        self._queue: list[tuple[float, int, Midi]] = []
+        self._queue: list[_Entry] = []
         self._serials = count()
+        self._waits = self._next_frame = 0
         self._skew = Floor()
         self._rate_hz = self._period_s = 0.0
         self._cycle: tuple[int, float] | None = None  # the latest: its frame, and our time
@@ -119,19 +122,44 @@ class JackPorts(Ports):
         self.lead_s = 2 * self._period_s + _MARGIN_S
         for offset, data in self._control.incoming_midi_events():
             self._received.append((start_s + (offset - frames) / rate_hz, bytes(data)))
-        for port in self._outputs.values():
-            port.clear_buffer()
         for _ in range(min(len(self._inbox), _MOST_A_CYCLE)):
             message = self._inbox.popleft()
             heapq.heappush(self._queue, (message.time_s, next(self._serials), message))
-        for _ in range(min(len(self._queue), _MOST_A_CYCLE)):
+        self._deliver(frame, frames, start_s)
+
+    def _deliver(self, frame: int, frames: int, start_s: float) -> None:
+        """Receivers miss a cycle that is out of step, or read it twice, and so miscount its ticks.
+
+        What it would carry waits for the next; but if every cycle is late, it has to go.
+        """
+        self._clear()
+        written = self._write(start_s, frames)
+        end_frame = self._client.last_frame_time
+        if frame == end_frame == self._next_frame or self._waits == _MOST_WAITS:
+            self._waits = 0
+        else:
+            self._clear()
+            for entry in written:
+                heapq.heappush(self._queue, entry)
+            self._waits += 1
+        self._next_frame = (end_frame + frames) % JACK_WRAP
+
+    def _clear(self) -> None:
+        for port in self._outputs.values():
+            port.clear_buffer()
+
+    def _write(self, start_s: float, frames: int) -> list[_Entry]:
+        """Move what is due in this cycle from the queue to the ports."""
+        written: list[_Entry] = []
+        while self._queue and len(written) < _MOST_A_CYCLE:
             message = self._queue[0][2]
-            offset = max(0, round((message.time_s - start_s) * rate_hz))
+            offset = max(0, round((message.time_s - start_s) * self._rate_hz))
             port = self._outputs[message.port]
             if offset >= frames or port.max_event_size < len(message.data):
                 break
             port.write_midi_event(offset, message.data)
-            heapq.heappop(self._queue)
+            written.append(heapq.heappop(self._queue))
+        return written
 
     def _watch(self) -> None:
         """A thread of its own, because these calls wait for the server."""
