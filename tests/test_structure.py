@@ -26,7 +26,7 @@ LAYERS = {
         "__init__",
     ],
     "sideman_host": [
-        "__init__ effects notes spelling",
+        "__init__ effect_stream effects notes spelling",
         "audio system",
         "midi",
         "clock synth",

@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 import pytest
-from pedalboard import Gain
+from pedalboard import Delay, Gain
 
 from sideman import Beat, Chain, DrumHit, NoteOff, NoteOn, SidemanError
 from sideman.cues import BeatOne, TempoHint
@@ -84,6 +84,14 @@ def test_effects_come_before_the_analysis():
     quiet = np.full(2000, 0.1, np.float32) * (-1) ** (np.arange(2000) // 8)
     assert not only(DrumHit, feed(Engine(begun(), Chain([Probe()])), quiet))
     assert only(DrumHit, feed(Engine(begun(), Chain([Probe()]), [Gain(20)]), quiet))
+
+
+def test_effects_keep_their_state_through_a_longer_block_and_outlive_a_nan():
+    audio = np.zeros(4000, np.float32)
+    audio[:8], audio[50] = 0.9, np.nan
+    engine = Engine(begun(), Chain([Probe()]), [Delay(0.25, feedback=0.1, mix=1)])
+    events = feed(engine, audio[:100], 100) + feed(engine, audio[100:], 1500)
+    assert [hit.time for hit in only(DrumHit, events)] == [pytest.approx(0.25, abs=0.02)]
 
 
 def test_a_new_take_ends_notes_keeps_hints_and_counts_time_on():

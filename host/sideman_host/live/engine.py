@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pedalboard import Pedalboard, Plugin
+from pedalboard import Plugin
 from threadpoolctl import threadpool_limits
 
 from sideman import Chain, Event
 from sideman.cues import BeatOne, Cue, Pulse
+from sideman_host.effect_stream import EffectStream
 from sideman_host.system.ring import Ring, RingReader
 
 
@@ -30,7 +31,8 @@ class Engine:
     ) -> None:
         self.reader = RingReader(ring, max_lag_s)
         self.chain = chain
-        self._effects = Pedalboard(list(effects))
+        self._plugins = effects
+        self._effects: EffectStream | None = None
         self._standing: dict[type[Cue], Cue] = {}
         self._runs = 0
         self._rate_hz = 0.0
@@ -56,11 +58,8 @@ class Engine:
         if self.reader.runs != self._runs:
             ended = self.flush()
             self._begin(self.reader.frame - audio.shape[1])
-        if len(self._effects):
-            if audio.shape[1] <= len(audio):  # pedalboard would guess the layout wrongly
-                self.reader.frame -= audio.shape[1]
-                return ended
-            audio = self._effects(audio, self._rate_hz, reset=False)
+        if self._effects:
+            audio = self._effects.process(audio, self.MOST_FRAMES)
         return ended + self._dated(self.chain.process(audio))
 
     def flush(self) -> list[Event]:
@@ -89,7 +88,7 @@ class Engine:
         self._start_s += (frame - self._start_frame) / (self._rate_hz or self.reader.rate_hz)
         self._start_frame, self._runs = frame, self.reader.runs
         self._rate_hz = self.reader.rate_hz
-        self._effects.reset()
+        self._effects = EffectStream(self._plugins, self._rate_hz) if self._plugins else None
         self.chain.prepare(self._rate_hz)
         for cue in self._standing.values():
             self.chain.cue(cue)

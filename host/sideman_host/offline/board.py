@@ -4,7 +4,7 @@ A Python class cannot be a plugin inside a `pedalboard.Pedalboard`, so this wrap
 """
 
 from collections import UserList, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import groupby
 from os import PathLike
 from typing import Self
@@ -16,12 +16,12 @@ from numpy.typing import ArrayLike
 from sideman import Chain, Event, Frames, Processor, SidemanError
 from sideman.arrays import Floats
 from sideman.cues import Cue
-from sideman.intake import MAX_CHANNELS, as_channels
+from sideman.intake import as_channels
 from sideman.presets import load_preset
+from sideman_host.effect_stream import BUFFER_SIZE, EffectStream
 from sideman_host.effects import build_effects
 
 Item = pedalboard.Plugin | Processor | Chain
-_BUFFER_SIZE = 8192  # pedalboard's own default
 
 
 class Board(UserList[Item]):
@@ -45,7 +45,7 @@ class Board(UserList[Item]):
         self,
         audio: ArrayLike,
         sample_rate: float,
-        buffer_size: int = _BUFFER_SIZE,
+        buffer_size: int = BUFFER_SIZE,
         reset: bool = True,
     ) -> tuple[Floats, list[Event]]:
         """Hear a whole take in hindsight; or with `reset=False`, the next block of a stream.
@@ -103,7 +103,7 @@ class _Take:
 
     def __init__(self, items: list[Item], rate_hz: float, hindsight: bool) -> None:
         self.items, self.rate_hz = items, rate_hz
-        self.stages: list[Chain | _Effects] = []
+        self.stages: list[Chain | EffectStream] = []
         self._no_audio: Floats = np.zeros(0, np.float32)
         flat = [
             x for item in items for x in (item.processors if isinstance(item, Chain) else [item])
@@ -113,7 +113,7 @@ class _Take:
         for index, run in enumerate(runs):
             processors = [item for item in run if isinstance(item, Processor)]
             if not processors:
-                self.stages.append(_Effects(run, rate_hz))
+                self.stages.append(EffectStream(run, rate_hz))
                 continue
             if queue is not None:
                 processors.insert(0, _Receive(queue))
@@ -143,54 +143,6 @@ class _Take:
             else:
                 audio = stage.flush(audio)
         return audio, events
-
-
-class _Effects:
-    """A pedalboard that gives back, by the end, exactly as many frames as it was given."""
-
-    def __init__(self, plugins: Sequence[object], rate_hz: float) -> None:
-        effects = [x for x in plugins if isinstance(x, pedalboard.Plugin) and x.is_effect]
-        if strangers := [item for item in plugins if item not in effects]:
-            raise SidemanError(
-                f"{strangers[0]!r} is neither an effect nor a processor. Give instances, as in "
-                "Board([pedalboard.Gain(), BeatTracker()])."
-            )
-        self._board = pedalboard.Pedalboard(effects)
-        self._buffer_size = 0
-        self._rate_hz = rate_hz
-        self._waiting: Floats | None = None
-        self._owed = 0
-
-    def process(self, audio: Floats, buffer_size: int = _BUFFER_SIZE) -> Floats:
-        self._owed += audio.shape[-1]
-        if self._waiting is not None:
-            audio, self._waiting = np.concatenate((self._waiting, audio), axis=-1), None
-        if audio.shape[-1] <= len(np.atleast_2d(audio)):
-            self._waiting = audio.copy()  # pedalboard would take the frames for the channels
-            return audio[..., :0]
-        clean = np.nan_to_num(audio, posinf=0, neginf=0)  # a filter never recovers from NaN
-        try:
-            self._buffer_size = self._buffer_size or self._prime(audio, buffer_size)
-            audio = self._board(clean, self._rate_hz, self._buffer_size, reset=False)
-        except (ValueError, RuntimeError) as error:
-            raise SidemanError(f"An effect refused the audio: {error} Remove it.") from None
-        self._owed -= audio.shape[-1]
-        return audio
-
-    def _prime(self, audio: Floats, buffer_size: int) -> int:
-        """Effects forget their state whenever a block is their longest yet, so start with that."""
-        frames = max(buffer_size, MAX_CHANNELS + 1)
-        self._board(np.zeros((*audio.shape[:-1], frames), np.float32), self._rate_hz, buffer_size)
-        self._board.reset()
-        return buffer_size
-
-    def flush(self, audio: Floats) -> Floats:
-        wanted = self._owed + audio.shape[-1]
-        silence = np.zeros((*audio.shape[:-1], _BUFFER_SIZE), np.float32)
-        audio = self.process(audio)
-        while audio.shape[-1] < wanted:
-            audio = np.concatenate((audio, self.process(silence)), axis=-1)
-        return audio[..., :wanted]
 
 
 class _Send(Processor):
