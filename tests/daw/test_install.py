@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from sideman import SidemanError
+from sideman_host.daw import build
 from sideman_host.daw.desk import SOURCES
 from sideman_host.daw.install import install
 from sideman_host.daw.parameters import PARAMETERS, PRESETS
@@ -31,6 +32,12 @@ def test_the_formats_go_in_the_usual_folders(installed):
     for path in (".lv2/sideman.lv2/manifest.ttl", ".vst3/sideman.vst3", ".clap/sideman.clap"):
         assert (home / path).exists()
     assert not list(home.rglob(".sideman-*"))
+
+
+@pytest.mark.usefixtures("installed")
+def test_each_repair_of_dpf_finds_its_fault():
+    source = (build._find_tools(None)[1] / build._DPF_VST3).read_bytes()
+    assert [fault for fault in build._VST3_REPAIRS if fault not in source] == []
 
 
 def test_lv2_hosts_see_every_parameter(installed):

@@ -17,8 +17,15 @@ _DPF_FOLDERS = (Path("/usr/share/dpf"), Path("/usr/local/share/dpf"))
 _DPF_MAIN = Path("distrho", "DistrhoPluginMain.cpp")
 _DPF_CLAP = Path("distrho", "src", "DistrhoPluginCLAP.cpp")
 _DPF_VST3 = Path("distrho", "src", "DistrhoPluginVST3.cpp")
-# DPF 1.6 tells a VST3 host neither of a new latency, nor of one that came with a project.
 _VST3_REPAIRS = {
+    # DPF 1.6 gives every note the id 0, so a host that goes by ids ends the wrong one. -1 is none.
+    b"event.type = V3_EVENT_NOTE_ON;": (
+        b"event.type = V3_EVENT_NOTE_ON; event.note_on.note_id = -1;"
+    ),
+    b"event.type = V3_EVENT_NOTE_OFF;": (
+        b"event.type = V3_EVENT_NOTE_OFF; event.note_off.note_id = -1;"
+    ),
+    # It tells a host neither of a new latency, nor of one that came with a project.
     b"fLastKnownLatency = latency;": (
         b"fCachedParameterValues[kVst3InternalParameterLatency] = fLastKnownLatency = latency;"
     ),
