@@ -1,15 +1,19 @@
 """The numpy and the kernels that ship must compute what PyTorch trained."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sideman.features.bands import pitch_bands, rhythm_bands
 from sideman.networks import chords, instruments, notes, rhythm, streams
 from sideman.networks.evidence import Evidence, Model
 from sideman.networks.layers import Taps
 from sideman.networks.runner import WEIGHTS_FOLDER, Runner, load_weights
+from sideman.networks.spectra import measurer
 from tests.support import require
 from training.fit.torch_layers import TorchLayers
 
@@ -27,16 +31,19 @@ NETWORKS = {
 }
 
 
-@pytest.fixture(params=["kernels", "numpy"])
-def either_engine(request, monkeypatch):
-    if request.param == "numpy":
-        monkeypatch.setattr(streams, "kernels", lambda: None)
-    else:
-        require("cc")
-        assert streams.kernels(), "kernels.c has changed or was not built: pip install -e ."
+def engines():
+    """Numpy, as None, and each build of the kernels that this processor can run."""
+    require("cc")
+    assert streams.kernels(), "kernels.c has changed or was not built: pip install -e ."
+    most = streams.kernels(streams.LANES[0]).most_lanes()
+    builds = [streams.kernels(lanes) for lanes in streams.LANES if lanes <= most]
+    assert all(builds)
+    assert streams.kernels() is builds[-1]
+    for library in (None, *builds):
+        with mock.patch.object(streams, "kernels", return_value=library):
+            yield library
 
 
-@pytest.mark.usefixtures("either_engine")
 @pytest.mark.parametrize("name", NETWORKS)
 def test_streaming_inference_matches_the_training_network(name):
     shape, trunk, live, hindsight = NETWORKS[name]
@@ -48,16 +55,17 @@ def test_streaming_inference_matches_the_training_network(name):
         expected = [head(trained, features)[0].numpy() for head in (live, hindsight)]
     assert set(trained.weights) == set(weights)  # none had to be made up
 
-    run_trunk, run_live = streams.stream(trunk, weights), streams.stream(live, weights)
-    parts = [run_trunk(part) for part in np.split(x, [*range(1, 60), 100, 101, 107])]
-    streamed = np.concatenate([run_live(part) for part in parts])
-    np.testing.assert_allclose(streamed, expected[0], rtol=1e-3, atol=2e-3)
-    whole = hindsight(Runner(weights), np.concatenate(parts))
-    np.testing.assert_allclose(whole, expected[1], rtol=1e-3, atol=2e-3)
+    for engine in engines():
+        run_trunk, run_live = streams.stream(trunk, weights), streams.stream(live, weights)
+        parts = [run_trunk(part) for part in np.split(x, [*range(1, 60), 100, 101, 107])]
+        streamed = np.concatenate([run_live(part) for part in parts])
+        np.testing.assert_allclose(streamed, expected[0], rtol=1e-3, atol=2e-3, err_msg=str(engine))
+        whole = hindsight(Runner(weights), np.concatenate(parts))
+        np.testing.assert_allclose(whole, expected[1], rtol=1e-3, atol=2e-3, err_msg=str(engine))
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
-@given(*[st.integers(1, most) for most in (11, 9, 75, 3, 4, 2, 3)])
+@given(*[st.integers(1, most) for most in (23, 9, 150, 3, 4, 2, 3)])
 def test_a_stream_equals_numpy_at_any_size(places, channels, width, taps, spacing, half, apart):
     def network(net, x):
         return net.conv("c", x, width, Taps(taps, spacing), Taps(2 * half - 1, apart))
@@ -66,8 +74,22 @@ def test_a_stream_equals_numpy_at_any_size(places, channels, width, taps, spacin
     shapes = {"c": (taps * (2 * half - 1) * channels, width), "c.bias": (width,)}
     weights = {name: random.standard_normal(shape, np.float32) for name, shape in shapes.items()}
     x = random.standard_normal((20, places, channels), np.float32)
-    streamed = streams.stream(network, weights)(x)
-    np.testing.assert_allclose(streamed, network(Runner(weights), x), atol=1e-4)
+    expected = network(Runner(weights), x)
+    for engine in engines():
+        streamed = streams.stream(network, weights)(x)
+        np.testing.assert_allclose(streamed, expected, atol=1e-4, err_msg=str(engine))
+
+
+@pytest.mark.parametrize(
+    "bands", [rhythm_bands(), pitch_bands(0), pitch_bands(-150), pitch_bands(150)]
+)
+def test_bands_on_the_kernels_equal_those_of_numpys_fft(bands):
+    windows = np.random.default_rng(0).standard_normal((5, bands.window_size), np.float32)
+    windows[1] = np.sin(np.arange(bands.window_size) * 0.3)
+    windows[2] = 0
+    for engine in engines():
+        measured = measurer(bands)(windows)
+        np.testing.assert_allclose(measured, bands.of(windows), 1e-5, 1e-6, err_msg=str(engine))
 
 
 def test_hindsight_in_stretches_equals_hindsight_at_once():

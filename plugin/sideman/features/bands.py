@@ -1,6 +1,7 @@
 """The two pictures of the sound that the networks look at."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,27 +18,32 @@ RHYTHM_HZ = np.geomspace(_KNEE_HZ + 30, _KNEE_HZ + 10400, RHYTHM_BANDS) - _KNEE_
 _KNEE_GAIN = 200.0  # compression is logarithmic down to 46 dB under the recent peak
 
 
+class Filters(NamedTuple):
+    """A window, and the terms that sum its spectrum's power into bands, in order of band."""
+
+    window: Floats
+    starts: Ints
+    """Each band's first term."""
+    bins: Ints
+    weights: Floats
+
+    def of(self, windows: Floats) -> Floats:
+        terms = magnitudes(windows[:, -len(self.window) :], self.window).take(self.bins, axis=1)
+        terms *= terms
+        terms *= self.weights
+        return np.sqrt(np.add.reduceat(terms, self.starts, axis=1))
+
+
 class Bands:
     """Band magnitudes under two windows: a short one for timing and a long one for pitch."""
 
     def __init__(self, centres_hz: Floats, sizes: tuple[int, int]) -> None:
         self.window_size = max(sizes)
-        self._windows = [recent(size) for size in sizes]
-        # Both windows' filters as one sparse matrix over their joined spectra.
-        short, long = (_triangles(centres_hz, size) for size in sizes)
-        rows = np.concatenate((2 * short[0], 2 * long[0] + 1))
-        order = np.argsort(rows, kind="stable")
-        self._bins = np.concatenate((short[1], long[1] + sizes[0] // 2 + 1))[order]
-        self._weights = np.concatenate((short[2], long[2]), dtype=np.float32)[order]
-        self._starts = np.searchsorted(rows[order], np.arange(2 * len(centres_hz)))
+        self.filters = [_triangles(centres_hz, size) for size in sizes]
 
     def of(self, windows: Floats) -> Floats:
         """From rows of `window_size` samples to (rows, bands, 2)."""
-        spectra = [magnitudes(windows[:, -len(window) :], window) for window in self._windows]
-        terms = np.concatenate(spectra, axis=1).take(self._bins, axis=1, mode="clip")
-        terms *= terms
-        terms *= self._weights
-        return np.sqrt(np.add.reduceat(terms, self._starts, axis=1)).reshape(len(windows), -1, 2)
+        return np.stack([filters.of(windows) for filters in self.filters], axis=-1)
 
 
 @lru_cache(maxsize=1)
@@ -63,13 +69,15 @@ def expand(compressed: Floats) -> Floats:
     return np.expm1(2 * compressed) / _KNEE_GAIN
 
 
-def _triangles(centres_hz: Floats, size: int) -> tuple[Ints, Ints, Floats]:
-    """The band, bin and weight of each term. A band narrower than a bin interpolates two."""
+def _triangles(centres_hz: Floats, size: int) -> Filters:
+    """A band narrower than a bin interpolates two."""
     centres = centres_hz * size / RATE_HZ
     widths = np.maximum(np.gradient(centres), 1)
     lowest = np.floor(centres - widths).astype(int) + 1
     counts = (centres + widths).astype(int) + 1 - lowest
     bands = np.repeat(np.arange(len(centres)), counts)
-    bins = np.arange(len(bands)) - (np.cumsum(counts) - counts - lowest)[bands]
+    starts = np.cumsum(counts) - counts
+    bins = np.arange(len(bands)) - (starts - lowest)[bands]
     weights = (1 - np.abs(bins - centres[bands]) / widths[bands]).clip(0)
-    return bands, np.minimum(bins, size // 2), weights * (bins <= size // 2)
+    weights = (weights * (bins <= size // 2)).astype(np.float32)
+    return Filters(recent(size), starts, np.minimum(bins, size // 2), weights)

@@ -1,5 +1,6 @@
 """The shared features that feed the networks."""
 
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -10,6 +11,7 @@ from sideman.features.bands import BINS_PER_SEMITONE, SEMITONES, compress, pitch
 from sideman.features.tuning import Tuner
 from sideman.frames import Frames
 from sideman.networks.evidence import last_of_each
+from sideman.networks.spectra import measurer
 
 _TUNING_STEP_CENTS = 10  # the networks were trained on errors of this size
 _NO_BANDS = np.zeros((0, SEMITONES * BINS_PER_SEMITONE, 2), np.float32)
@@ -20,10 +22,10 @@ class RhythmBands(Feature[Floats]):
 
     def __init__(self, features: Features) -> None:
         self._level = features.share(Level)
-        self._bands = rhythm_bands()
+        self._window_size, self._measure = rhythm_bands().window_size, measurer(rhythm_bands())
 
     def measure(self, frames: Frames) -> Floats:
-        bands = self._bands.of(frames.windows(self._bands.window_size))
+        bands = self._measure(frames.windows(self._window_size))
         return _hushed(bands, self._level(frames).silent)
 
 
@@ -34,6 +36,7 @@ class PitchBands(Feature[Floats]):
         self._level = features.share(Level)
         self._tuner = features.share(Tuner, a_hz)
         self._window_size = pitch_bands(0).window_size
+        self._measurer = lru_cache(maxsize=2)(lambda cents: measurer(pitch_bands(cents)))
 
     def measure(self, frames: Frames) -> Floats:
         rows = last_of_each(2, frames.first)
@@ -44,7 +47,7 @@ class PitchBands(Feature[Floats]):
         parts, start = [], 0
         for tuning, run in groupby(round(value / _TUNING_STEP_CENTS) for value in cents):
             end = start + len(list(run))
-            parts.append(pitch_bands(tuning * _TUNING_STEP_CENTS).of(windows[start:end]))
+            parts.append(self._measurer(tuning * _TUNING_STEP_CENTS)(windows[start:end]))
             start = end
         bands = compress(np.concatenate(parts), loudness.reference[rows])
         return _hushed(bands, loudness.silent[rows])

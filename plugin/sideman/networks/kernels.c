@@ -2,6 +2,7 @@
  *
  * On a single frame numpy spends several times longer between its calls than in them.
  * Plain C with GCC's and Clang's vector types; it allocates nothing and knows nothing of Python.
+ * It is built once for each width of vector, which LANES gives in floats.
  */
 #include <stdint.h>
 #include <string.h>
@@ -9,11 +10,11 @@
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 8")
 
-enum { LANES = 8, MOST_ROWS = 4, MOST_VECTORS = 8, MOST_TAPS = 32 };
+enum { MOST_ROWS = LANES == 16 ? 8 : 4, MOST_VECTORS = 8, MOST_TAPS = 32 }; /* to fit the registers */
 typedef float Vector __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef int32_t Index __attribute__((may_alias));
 
-enum Operation { PRODUCT, SUM, RELU, GATHER, REMEMBER, CELL };
+enum Operation { PRODUCT, SUM, RELU, GATHER, REMEMBER, CELL, SCALE, BANDS };
 
 /* `out`, `a`, `b` and `bias` are offsets in memory. Matrices are stored by rows. */
 typedef struct {
@@ -23,6 +24,11 @@ typedef struct {
     int32_t ring_frames, frame_size;
     float gain;
 } Step;
+
+typedef struct __attribute__((may_alias)) {
+    int32_t place;
+    float weight;
+} Term;
 
 typedef struct {
     const float *taps[MOST_TAPS], *weights, *bias;
@@ -64,6 +70,19 @@ INLINE int tiles(const Product *p, int row, int column, const int rows, const in
     return column;
 }
 
+/* Several rows from end to end. */
+INLINE void stripe(const Product *p, int row, const int rows) {
+    const int column = p->width % (3 * LANES) ? 0 : tiles(p, row, 0, rows, 3);
+    tiles(p, row, tiles(p, row, column, rows, 2), rows, 1);
+}
+
+/* One row. A narrow tile waits on its own sums, so the widest that fits is taken. */
+INLINE void lone_row(const Product *p, int row) {
+    int column = 0;
+    UNROLLED for (int vectors = MOST_VECTORS; vectors > 0; vectors--)
+        column = tiles(p, row, column, 1, vectors);
+}
+
 INLINE const float *ring_frame(const Step *s, const float *ring, int64_t frame) {
     return ring + (frame + s->ring_frames) % s->ring_frames * s->frame_size;
 }
@@ -77,14 +96,9 @@ INLINE void product(const Step *s, float *memory, int64_t frame) {
             p.taps[p.tap_count++] = ring_frame(s, memory + s->a, frame - age * s->time_spacing) +
                                     across * s->across_spacing * s->depth;
     int row = 0;
-    for (; row + MOST_ROWS <= s->rows; row += MOST_ROWS) {
-        const int column = s->width % (3 * LANES) ? 0 : tiles(&p, row, 0, MOST_ROWS, 3);
-        tiles(&p, row, tiles(&p, row, column, MOST_ROWS, 2), MOST_ROWS, 1);
-    }
-    for (; row < s->rows; row++) {
-        const int column = tiles(&p, row, tiles(&p, row, 0, 1, MOST_VECTORS), 1, 4);
-        tiles(&p, row, tiles(&p, row, column, 1, 2), 1, 1);
-    }
+    for (; row + MOST_ROWS <= s->rows; row += MOST_ROWS) stripe(&p, row, MOST_ROWS);
+    for (; row + MOST_ROWS / 2 <= s->rows; row += MOST_ROWS / 2) stripe(&p, row, MOST_ROWS / 2);
+    for (; row < s->rows; row++) lone_row(&p, row);
 }
 
 /* Lambert's continued fraction, good to 1e-5. Unlike tanhf, it is vectorised. */
@@ -111,6 +125,29 @@ INLINE void sum(float *restrict out, const float *a, const float *b, float gain,
     for (int i = 0; i < n; i++) out[i] = a[i] + gain * b[i];
 }
 
+/* The root of each band's weighted power. A bin's imaginary part is `stride` after its real one. */
+INLINE void bands(const Step *s, float *memory) {
+    const Index *counts = (const Index *)(memory + s->bias);
+    const Term *term = (const Term *)(memory + s->b);
+    const float *real = memory + s->a, *imaginary = real + s->stride;
+    for (int band = 0; band < s->rows; band++) {
+        float power = 0;
+        for (const Term *end = term + counts[band]; term < end; term++) {
+            const float x = real[term->place], y = imaginary[term->place];
+            power += term->weight * (x * x + y * y);
+        }
+        memory[s->out + band] = __builtin_sqrtf(power);
+    }
+}
+
+/* Short rows would cost more in calls to memcpy than in copying. */
+INLINE void copy(float *restrict out, const float *restrict in, int n) {
+    int i = 0;
+    for (; i + 4 <= n; i += 4) memcpy(out + i, in + i, 4 * sizeof *out);
+    UNROLLED for (int rest = 0; rest < 3; rest++)
+        if (i + rest < n) out[i + rest] = in[i + rest];
+}
+
 INLINE void play_step(const Step *s, float *memory, int64_t frame) {
     float *out = memory + s->out, *a = memory + s->a, *b = memory + s->b;
     const int rows = s->rows, width = s->width, stride = s->stride;
@@ -125,8 +162,7 @@ INLINE void play_step(const Step *s, float *memory, int64_t frame) {
         for (int i = 0; i < width; i++) out[i] = a[i] > 0 ? a[i] : 0;
         break;
     case GATHER: /* `b` says where in `a` each row begins */
-        for (int r = 0; r < rows; r++)
-            memcpy(out + r * stride, a + ((const Index *)b)[r], width * sizeof *out);
+        for (int r = 0; r < rows; r++) copy(out + r * stride, a + ((const Index *)b)[r], width);
         break;
     case REMEMBER:
         memcpy((float *)ring_frame(s, out, frame), a, width * sizeof *out);
@@ -135,22 +171,25 @@ INLINE void play_step(const Step *s, float *memory, int64_t frame) {
         for (int r = 0; r < rows; r++)
             cell(out + r * width, b + r * width, a + 4 * r * width, width);
         break;
+    case SCALE:
+        for (int i = 0; i < width; i++) out[i] = a[i] * b[i];
+        break;
+    case BANDS:
+        bands(s, memory);
+        break;
     }
 }
-
-#ifdef __x86_64__
-__attribute__((target("avx2,fma"))) static void play_with_avx2(const Step *steps, int count,
-                                                               float *memory, int64_t frame) {
-    for (int i = 0; i < count; i++) play_step(steps + i, memory, frame);
-}
-#endif
 
 void play(const Step *steps, int count, float *memory, int64_t frame) {
-#ifdef __x86_64__
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-        play_with_avx2(steps, count, memory, frame);
-        return;
-    }
-#endif
     for (int i = 0; i < count; i++) play_step(steps + i, memory, frame);
+}
+
+/* The widest build that suits this processor. Ask the narrowest.
+ * Processors with AVX-512 but not VBMI lower their clock to run it, and would slow the DAW too. */
+int most_lanes(void) {
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512vbmi")) return 16;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 8;
+#endif
+    return 4;
 }

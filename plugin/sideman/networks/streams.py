@@ -11,36 +11,45 @@ import numpy as np
 from sideman.arrays import Floats
 from sideman.networks.layers import Network
 from sideman.networks.runner import Runner, Weights
-from sideman.networks.tape import Tape
+from sideman.networks.tape import Slot, Tape
 
+LANES = (4, 8, 16)  # as in hatch_build.py
 Stream = Callable[[Floats], Floats]
 """Takes (frames, places, channels). Successive calls continue from each other."""
 
 
 def stream(network: Network, weights: Weights) -> Stream:
-    play = kernels()
-    return _Player(network, weights, play) if play else partial(network, Runner(weights))
+    return Player(network, weights) if kernels() else partial(network, Runner(weights))
 
 
 @cache
-def kernels() -> Callable[..., None] | None:
-    """The C function that plays a tape. Its file is named after its source, so is never stale."""
+def kernels(lanes: int | None = None) -> ctypes.CDLL | None:
+    """The build for vectors of so many floats; by default the widest that this processor suits.
+
+    Its file is named after its source, so is never stale.
+    """
+    if lanes is None:
+        plain = kernels(LANES[0])
+        suited = [each for each in LANES if plain and each <= plain.most_lanes()]
+        return next(filter(None, map(kernels, reversed(suited))), None)
     source = Path(__file__).with_name("kernels.c")
     try:
-        library = source.with_name(f"kernels-{zlib.crc32(source.read_bytes()):08x}.so")
-        play = ctypes.CDLL(str(library)).play
+        name = f"kernels-{zlib.crc32(source.read_bytes()):08x}-{lanes}.so"
+        library = ctypes.CDLL(str(source.with_name(name)))
     except OSError:
         return None
-    play.argtypes = ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_int64
-    play.restype = None
-    return play
+    library.play.argtypes = ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_int64
+    library.play.restype = None
+    return library
 
 
-class _Player:
-    """Records the network when it first sees the shape of a frame."""
+class Player:
+    """A stream on the kernels. It records the network when it first sees a frame's shape."""
 
-    def __init__(self, network: Network, weights: Weights, play: Callable[..., None]) -> None:
-        self._network, self._weights, self._kernels = network, weights, play
+    def __init__(self, network: Callable[[Tape, Slot], Slot], weights: Weights) -> None:
+        library = kernels()
+        assert library
+        self._network, self._weights, self._kernels = network, weights, library.play
         self._frame = 0
 
     def __call__(self, x: Floats) -> Floats:

@@ -11,7 +11,7 @@ from sideman.networks.layers import HERE, Taps
 from sideman.networks.runner import Weights
 
 # These three are as in kernels.c.
-_PRODUCT, _SUM, _RELU, _GATHER, _REMEMBER, _CELL = range(6)
+_PRODUCT, _SUM, _RELU, _GATHER, _REMEMBER, _CELL, _SCALE, _BANDS = range(8)
 _MOST_TAPS = 32
 _FIELDS = (
     *("operation", "out", "a", "b", "bias", "rows", "width", "depth", "stride"),
@@ -157,6 +157,26 @@ class Tape:
         )
         return out
 
+    def scale(self, x: Slot, gains: Floats) -> Slot:
+        """Each value times its own gain."""
+        out = self.slot(*x.shape)
+        self._record(_SCALE, out=out.start, a=x.start, b=self._constant(gains), width=x.size)
+        return out
+
+    def bands(self, x: Slot, starts: Ints, places: Ints, weights: Floats, apart: int) -> Slot:
+        """The root of the weighted power in each run of terms, which name places in a spectrum.
+
+        An imaginary part lies `apart` values after its real part.
+        """
+        counts = np.diff(starts, append=len(places))
+        terms = self._constant(np.column_stack((_as_floats(places), weights.astype(np.float32))))
+        out, tables = (
+            self.slot(len(counts), 1),
+            {"b": terms, "bias": self._constant(_as_floats(counts))},
+        )
+        self._record(_BANDS, out=out.start, a=x.start, rows=len(counts), stride=apart, **tables)
+        return out
+
     def gather(self, x: Slot, starts: Ints, channels: int) -> Slot:
         """A place for each run of values in `x`."""
         out = self.slot(len(starts), channels)
@@ -164,7 +184,7 @@ class Tape:
         return out
 
     def _copy_rows(self, x: Slot, starts: Ints, width: int, out: int, stride: int) -> None:
-        table = self._constant(starts.astype(np.int32).view(np.float32))
+        table = self._constant(_as_floats(starts))
         self._record(
             _GATHER, out=out, a=x.start, b=table, rows=len(starts), width=width, stride=stride
         )
@@ -184,3 +204,8 @@ class Tape:
     def _record(self, operation: int, **fields: float) -> None:
         fields = {"time_taps": 1, "across_taps": 1, "ring_frames": 1} | fields
         self._steps.append((operation, *(fields.get(name, 0) for name in (*_FIELDS[1:], "gain"))))
+
+
+def _as_floats(indices: Ints) -> Floats:
+    """The same bits, since a tape's memory is all of one type."""
+    return indices.astype(np.int32).view(np.float32)
