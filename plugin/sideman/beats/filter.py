@@ -36,7 +36,6 @@ class TempoFilter:
     def __init__(self) -> None:
         self._likelihood = Likelihood(TEMPI_BPM, np.arange(_PHASES) / _PHASES)
         self._belief: Floats = np.full((len(TEMPI_BPM), _PHASES), 1 / _PHASES / len(TEMPI_BPM), "f")
-        self._tempo_drift = _drift(len(TEMPI_BPM), _TEMPO_DRIFT)
         # Turning by part of a step shares the belief between two phases, which is its drift.
         steps = TEMPI_BPM / 60 * STEP_S * _PHASES
         rows = np.arange(len(TEMPI_BPM))[:, None] * _PHASES
@@ -48,7 +47,7 @@ class TempoFilter:
     def step(self, said: Opinions, tempo_scores: Floats) -> None:
         """Advances by `STEP_S`, and weighs one frame's opinions and log odds a frame of tempi."""
         ahead, behind = self._belief.take(self._sources) * self._shares
-        belief = self._tempo_drift @ (ahead + behind)
+        belief = _drifted(ahead + behind)
         belief += _JUMP / belief.size
         belief *= self._likelihood(said)[0] ** (_WEIGHT * said.pulse[0])
         belief *= np.exp(FRAMES_A_STEP * tempo_scores)[:, None]
@@ -75,7 +74,9 @@ class TempoFilter:
         )
 
 
-def _drift(size: int, share: float) -> Floats:
-    return (
-        np.eye(size) * (1 - 2 * share) + (np.eye(size, k=1) + np.eye(size, k=-1)) * share
-    ).astype("f")
+def _drifted(belief: Floats) -> Floats:
+    moving = belief * _TEMPO_DRIFT
+    belief *= 1 - 2 * _TEMPO_DRIFT
+    belief[1:] += moving[:-1]
+    belief[:-1] += moving[1:]
+    return belief

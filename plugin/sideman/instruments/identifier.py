@@ -1,7 +1,6 @@
 """Instruments from the trained network."""
 
 import math
-from collections import deque
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from sideman.features.tuning import ConcertPitch
 from sideman.frames import Frames
 from sideman.instruments.evidence import MEMORY_S, Timbres
 from sideman.instruments.learned import instrument_weights
-from sideman.instruments.phrases import NEIGHBOURS, Heard, decide, decide_all
+from sideman.instruments.phrases import Heard, Neighbours, decide_all
 from sideman.networks.inputs import PitchBands
 from sideman.networks.runner import load_weights
 from sideman.processor import Processor
@@ -52,7 +51,8 @@ class InstrumentIdentifier(Processor):
         self._timbres = Timbres(self._weights)
         self._onsets_s: dict[int, float] = {}
         self._long_notes: dict[int, Heard] = {}
-        self._ended: deque[Heard] = deque(maxlen=None if self._hindsight else NEIGHBOURS)
+        self._neighbours = Neighbours()
+        self._ended: list[Heard] = []  # this and the next, only in hindsight
         self._kept: list[Event] = []
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
@@ -77,8 +77,11 @@ class InstrumentIdentifier(Processor):
                     event.pitch, event.time
                 )
                 del self._onsets_s[event.pitch]
-                event = event if self._hindsight else self._name(event, heard)
-                self._ended.append(heard)
+                if self._hindsight:
+                    self._ended.append(heard)
+                else:
+                    event = self._name(event, heard)
+                    self._neighbours.add(heard)
             (self._kept if self._hindsight else passed).append(event)
         return passed
 
@@ -87,7 +90,7 @@ class InstrumentIdentifier(Processor):
         return Heard(onset_s, note, self._timbres.of_note(note, onset_s, offset_s) + self._allowed)
 
     def _name(self, event: NoteOn | NoteOff, heard: Heard) -> Event:
-        return replace(event, instrument=_likeliest(decide(heard, self._ended)))
+        return replace(event, instrument=_likeliest(self._neighbours.decide(heard)))
 
     def _name_kept(self) -> list[Event]:
         notes = sorted(self._ended, key=lambda note: note[:2])

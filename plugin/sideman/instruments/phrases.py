@@ -7,8 +7,9 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.decoding import softmax
+from sideman.events import INSTRUMENTS
 
-NEIGHBOURS = 48  # on each side
+_NEIGHBOURS = 48  # on each side
 _REACH_S = 20.0
 _REACH_SEMITONES = 9.0
 _STRANGER = 0.03  # notes' worth of belief in an instrument that has not been heard
@@ -23,13 +24,23 @@ class Heard(NamedTuple):
     """Log likelihoods of the instruments."""
 
 
-def decide(note: Heard, neighbours: Sequence[Heard]) -> Floats:
-    """Probabilities of the instruments for a note, given the ones before it."""
-    if not neighbours:
-        return softmax(note.scores)
-    onsets_s, pitches, scores = (np.array(column) for column in zip(*neighbours, strict=True))
-    kinship = _kinship(onsets_s - note.onset_s, pitches - note.pitch)
-    return _with_votes(note.scores, kinship @ softmax(scores))
+class Neighbours:
+    """The last notes to have ended, for deciding live."""
+
+    def __init__(self) -> None:
+        self._onsets_s, self._pitches = np.zeros((2, _NEIGHBOURS))
+        self._beliefs = np.zeros((_NEIGHBOURS, len(INSTRUMENTS)))
+        self._count = 0
+
+    def add(self, note: Heard) -> None:
+        row, self._count = self._count % _NEIGHBOURS, self._count + 1
+        self._onsets_s[row], self._pitches[row] = note.onset_s, note.pitch
+        self._beliefs[row] = softmax(note.scores)
+
+    def decide(self, note: Heard) -> Floats:
+        """Probabilities of the instruments for a note."""
+        kinship = _kinship(self._onsets_s - note.onset_s, self._pitches - note.pitch)
+        return _with_votes(note.scores, kinship @ self._beliefs)
 
 
 def decide_all(notes: Sequence[Heard]) -> Floats:
@@ -38,7 +49,7 @@ def decide_all(notes: Sequence[Heard]) -> Floats:
     beliefs = softmax(scores)
     for _ in range(_ROUNDS):
         votes = np.zeros_like(beliefs)
-        for gap in range(1, min(NEIGHBOURS + 1, len(notes))):
+        for gap in range(1, min(_NEIGHBOURS + 1, len(notes))):
             kinship = _kinship(onsets_s[gap:] - onsets_s[:-gap], pitches[gap:] - pitches[:-gap])
             votes[gap:] += kinship[:, None] * beliefs[:-gap]
             votes[:-gap] += kinship[:, None] * beliefs[gap:]

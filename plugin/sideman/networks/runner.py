@@ -5,7 +5,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from sideman.arrays import Floats, Ints
 from sideman.errors import SidemanError
@@ -124,8 +123,6 @@ class _History:
         padded = np.zeros((self._span + room, self._places + across.span, self._channels), "f")
         frame, place, channel = padded.strides
         self._frames = padded[:, across.span // 2 :][:, : self._places]
-        self._taps = as_strided(
-            padded,
-            (room, self._places, time.size, across.size, self._channels),
-            (frame, place, frame * time.spacing, place * across.spacing, channel),
-        )
+        shape = room, self._places, time.size, across.size, self._channels
+        strides = frame, place, frame * time.spacing, place * across.spacing, channel
+        self._taps: Floats = np.ndarray(shape, padded.dtype, padded, 0, strides)
