@@ -38,7 +38,6 @@ _GIVEN = {
 }
 # Members that only Sideman's other modules use, and that the manual leaves out.
 _INTERNAL = {
-    "Chain.awaited_frames",
     "Features.reset",
     "Features.share",
     "Frames.audio",

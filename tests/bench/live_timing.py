@@ -1,8 +1,9 @@
 """`sideman listen` on a real jackd at 48 kHz and 256 frames, idle and with one core busy.
 
-python -m tests.bench.live_timing [SECONDS idle [SECONDS busy]]
+python -m tests.bench.live_timing [--idle SECONDS] [--busy SECONDS] [--synchronous]
 """
 
+import argparse
 import gc
 import os
 import subprocess
@@ -111,12 +112,12 @@ def note_figures(messages, hits, notes):
     report("notes left on", str(stuck), "0", not stuck)
 
 
-def run(seconds, busy):
+def run(seconds, busy, synchronous):
     print("One core busy, after a count-in" if busy else "Idle, with no count-in")
     audio, beats_s, hits, notes = drifting_band(seconds, count_in=busy)
     with (
         JackLog() as log,
-        Jackd(256, synchronous=False, log=log.pipe),
+        Jackd(256, synchronous=synchronous, log=log.pipe),
         Rig() as rig,
         Listen("--audio", "jack", "--preset", "band", "--send", "clock,drums,chords,notes,click"),
         busy_core() if busy else nullcontext(),
@@ -132,12 +133,24 @@ def run(seconds, busy):
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
         messages = rig.messages
     clock_figures(messages, beats_s, counted_in=busy)
-    dropout_figures(xruns, log, stalls, span_s)
+    if synchronous:
+        print(f"{xruns} dropouts in all; a synchronous jackd blames no client")
+    else:
+        dropout_figures(xruns, log, stalls, span_s)
     note_figures(rig.messages, hits, notes)
 
 
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--idle", type=float, default=60, help="seconds; 0 leaves the run out")
+    parser.add_argument("--busy", type=float, default=600, help="the same")
+    parser.add_argument("--synchronous", action="store_true", help="jackd waits for late clients")
+    arguments = parser.parse_args()
+    for seconds, busy in ((arguments.idle, False), (arguments.busy, True)):
+        if seconds:
+            run(seconds, busy, arguments.synchronous)
+
+
 if __name__ == "__main__":
-    lengths_s = [float(word) for word in sys.argv[1:]] or [60, 600]
-    run(lengths_s[0], busy=False)
-    run(lengths_s[-1], busy=True)
+    main()
     finish()
