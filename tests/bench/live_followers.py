@@ -1,6 +1,8 @@
 """The tempo that real followers read from `sideman listen`, hearing a band at 123 BPM.
 
 python -m tests.bench.live_followers [SECONDS for Ardour to follow]
+
+Ardour 7.3 relocates without end while it follows a clock, and can die of it in about 15 s.
 """
 
 import re
@@ -81,5 +83,5 @@ def main(seconds):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 20)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
     finish()
