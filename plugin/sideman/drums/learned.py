@@ -13,6 +13,7 @@ from sideman.frames import HOP_S
 from sideman.learning.refit import AMOUNT, YES_OR_NO, LastLayer
 from sideman.learning.rehearsal import Rehearsal, pluck, transposed
 from sideman.networks import rhythm
+from sideman.networks.evidence import vote
 from sideman.networks.flags import UNKNOWN, Flagging
 from sideman.networks.layers import Layers
 from sideman.networks.runner import Runner, Weights, load_weights
@@ -58,8 +59,7 @@ class LearnedDrumEvidence(DrumEvidence):
     def hindsight(self, x: Floats) -> Floats:
         """Both heads vote, since the live one keeps more of a strange sound's timbre."""
         y, net = super().hindsight(x), Runner(self._weights)
-        struck = y[:-_LAG, :, rhythm.STRUCK]
-        struck[:] = (struck + rhythm.drum_live(net, x)[_LAG:, :, rhythm.STRUCK]) / 2
+        vote(y[..., rhythm.STRUCK], rhythm.drum_live(net, x)[_LAG:, :, rhythm.STRUCK], 0.5)
         return _with_rivalry(net, y)
 
 

@@ -73,8 +73,8 @@ class Evidence(Feature[Activations]):
         model, net = self._model, Runner(self._weights)
         y = self._through(partial(model.hindsight, net), x)
         if model.live_share:
-            live = self._through(partial(model.live, net), x)[model.live_lag :]
-            y[: len(live)] += model.live_share * (live - y[: len(live)])
+            live = self._through(partial(model.live, net), x)
+            vote(y, live[model.live_lag :], model.live_share)
         return y
 
     def measure(self, frames: Frames) -> Activations:
@@ -125,6 +125,11 @@ class Take:
 
     def frames(self) -> Floats:
         return np.concatenate(self._parts)
+
+
+def vote(late: Floats, live: Floats, live_share: float) -> None:
+    """Mix the live head's answers, which may end sooner, into the other's."""
+    late[: len(live)] += live_share * (live - late[: len(live)])
 
 
 def last_of_each(group: int, first: int) -> slice:

@@ -10,13 +10,12 @@ from sideman.beats.classic.choice import Feedback
 from sideman.beats.classic.intervals import IntervalHistograms
 from sideman.beats.classic.onsets import OnsetFinders, band_sums
 from sideman.cues import BeatOne, Cue, Metre, Pulse, TempoHint, TempoRange
-from sideman.errors import SidemanError
 from sideman.events import Event
 from sideman.features import Features
 from sideman.features.rising import DELAY_S, RisingComponents
 from sideman.frames import HOP_S, Frames
 from sideman.processor import Processor
-from sideman.settings import Bpm
+from sideman.settings import Bpm, check_order
 
 _READ_EVERY = 16  # hops; more than once a beat at any tempo
 _HINT_SPAN = 1.2  # either way: excludes two thirds and four thirds of the tempo as well
@@ -37,10 +36,7 @@ class ClassicBeatTracker(Processor):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.min_bpm > self.max_bpm:
-            raise SidemanError(
-                f"min_bpm is {self.min_bpm}, above max_bpm, {self.max_bpm}. Swap them."
-            )
+        check_order(self, "min_bpm", "max_bpm")
 
     def prepare(self, features: Features) -> None:
         self._rising = features.share(RisingComponents)
