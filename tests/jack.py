@@ -191,14 +191,22 @@ def note_ons(messages, channel):
     return [(time_s, data[1]) for time_s, data in messages if data[0] == 0x8F + channel and data[2]]
 
 
-def stuck_notes(messages):
-    """The (channel, pitch) pairs left on. It fails if a key is struck while it is down."""
-    down = set()
+def key_faults(messages):
+    """The (channel, pitch) pairs left on, and those that were struck while they were down."""
+    down, doubled = set(), []
     for _, data in messages:
         key = (data[0] % 16 + 1, data[1] if len(data) > 1 else None)
         if data[0] >> 4 == 9 and data[2]:
-            assert key not in down, f"{key} was struck while it was down"
+            if key in down:
+                doubled.append(key)
             down.add(key)
         elif data[0] >> 4 in (8, 9):
             down.discard(key)
+    return down, doubled
+
+
+def stuck_notes(messages):
+    """The (channel, pitch) pairs left on. It fails if a key is struck while it is down."""
+    down, doubled = key_faults(messages)
+    assert not doubled, f"struck while they were down: {doubled}"
     return down

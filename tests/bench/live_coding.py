@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.jack import Jackd, stuck_notes
+from tests.jack import Jackd, key_faults
 from tests.script.gig import gig, grid, lost_ticks
 
 _FAULTS = {"loop": "it does not", "crash": "its process died", "hang": "it hung"}
@@ -50,7 +50,8 @@ def main():
         )
     print(f"ticks lost or late: {lost_ticks(messages)} (target: 0)")
     print(f"dropouts: {xruns} (target: 0; each can lose messages on the way to the recorder)")
-    print(f"notes left on: {len(stuck_notes(messages))} (target: 0)")
+    stuck, doubled = key_faults(messages)
+    print(f"notes left on: {len(stuck)}; keys struck while down: {len(doubled)} (targets: 0)")
 
 
 if __name__ == "__main__":

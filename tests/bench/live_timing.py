@@ -19,7 +19,7 @@ from sideman_host.system.child import ask_for_real_time
 from tests.bench.figures import finish, report, under
 from tests.bench.witnesses import JackLog, Stalls
 from tests.clock.stage import follower_beats, phase_errors_s
-from tests.jack import RATE, Jackd, Rig, note_ons, stuck_notes, times_of
+from tests.jack import RATE, Jackd, Rig, key_faults, note_ons, times_of
 from tests.live.support import AUDIO_IN, MIDI_OUT, Listen
 
 BPM = 120
@@ -107,9 +107,9 @@ def note_figures(messages, hits, notes):
         late_ms = delays_ms(played, note_ons(messages, channel))
         about = f"p95 {np.percentile(late_ms, 95):.0f} ms, {len(late_ms)} of {len(played)}"
         under(f"sound to MIDI, {name}, median ({about})", np.median(late_ms), limit_ms, "ms")
-    last = {(data[0] % 16, data[1]): data for _, data in messages if data[0] >> 4 in (8, 9)}
-    stuck = len(stuck_notes((0, data) for data in last.values()))
-    report("notes left on", str(stuck), "0", not stuck)
+    stuck, doubled = key_faults(messages)
+    report("notes left on", str(len(stuck)), "0", not stuck)
+    report("keys struck while down", str(len(doubled)), "0", not doubled)
 
 
 def run(seconds, busy, synchronous):
