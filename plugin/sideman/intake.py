@@ -64,7 +64,10 @@ class Intake:
             self._held = math.ceil(self._resampler.input_latency + rate_hz / RATE_HZ)
         self._dc_filter = HighpassFilter(_DC_CUTOFF_HZ)
         self._downmix = Downmix(1)
-        self._waiting: Floats = np.zeros((1, 0), np.float32)
+        self._cut: Floats = np.zeros((1, self._cut_end(1) + 1), np.float32)  # none is longer
+        self._filled = 0
+        self.missing = self._cut_end(1)
+        """Input samples still needed for the next hop."""
         self._resampled: Floats = np.zeros(0, np.float32)
         self._cuts = 0
         self._cut_samples = 0
@@ -75,37 +78,38 @@ class Intake:
 
     @property
     def heard_s(self) -> float:
-        return (self._cut_samples + self._waiting.shape[1]) / self._rate_hz
+        return (self._cut_samples + self._filled) / self._rate_hz
 
     def hops(self, block: ArrayLike) -> Iterator[Floats]:
         """Every hop that `block` completes."""
         audio = as_channels(block)
-        if len(audio) != len(self._waiting):
+        if len(audio) != len(self._cut):
             self._downmix = Downmix(len(audio))
-            self._waiting = np.tile(_clean(self._waiting).mean(axis=0), (len(audio), 1))
+            self._cut = np.tile(_clean(self._cut).mean(axis=0), (len(audio), 1))
         start = 0
-        while (end := start + self.missing) <= audio.shape[1]:
-            cut = np.concatenate((self._waiting, audio[:, start:end]), axis=1, dtype=np.float32)
-            self._waiting, start = self._waiting[:, :0], end
-            yield from self._convert(cut)
-        self._waiting = np.concatenate((self._waiting, audio[:, start:]), axis=1, dtype=np.float32)
+        while count := min(self.missing, audio.shape[1] - start):
+            self._cut[:, self._filled : self._filled + count] = audio[:, start : start + count]
+            start += count
+            self._filled += count
+            self.missing -= count
+            if not self.missing:
+                yield from self._convert()
 
     def drain(self) -> Iterator[Floats]:
         """The hops still held, completed with silence."""
         end_s = self.heard_s
         while self._cuts * HOP_S < end_s:
-            yield from self.hops(np.zeros((len(self._waiting), self.missing)))
+            yield from self.hops(np.zeros((len(self._cut), self.missing)))
 
-    @property
-    def missing(self) -> int:
-        """Input samples still needed for the next hop."""
-        needed = math.ceil((self._cuts + 1) * HOP * self._rate_hz / RATE_HZ) + self._held
-        return needed - self._cut_samples - self._waiting.shape[1]
+    def _cut_end(self, hops: int) -> int:
+        """The input samples that it takes to make so many hops."""
+        return math.ceil(hops * HOP * self._rate_hz / RATE_HZ) + self._held
 
-    def _convert(self, cut: Floats) -> Iterator[Floats]:
+    def _convert(self) -> Iterator[Floats]:
+        mono = self._downmix(_clean(self._cut[:, : self._filled]))
         self._cuts += 1
-        self._cut_samples += cut.shape[1]
-        mono = self._downmix(_clean(cut))
+        self._cut_samples += self._filled
+        self._filled, self.missing = 0, self._cut_end(self._cuts + 1) - self._cut_samples
         if self._resampler:
             mono = self._resampler.process(mono[None])[0]
         self._resampled = np.concatenate((self._resampled, mono))
@@ -115,7 +119,7 @@ class Intake:
 
 
 def _clean(audio: Floats) -> Floats:
-    if not audio.size or np.abs(audio).max() <= _CEILING:  # false for NaN too
+    if np.maximum.reduce(np.abs(audio), None) <= _CEILING:  # false for NaN too
         return audio
     return np.nan_to_num(audio, posinf=0, neginf=0).clip(-_CEILING, _CEILING)
 

@@ -55,19 +55,25 @@ class Player:
     def __call__(self, x: Floats) -> Floats:
         if not self._frame:
             self._record(*x.shape[1:])
-        y = np.empty((len(x), *self._output.shape), np.float32)
-        for row in range(len(x)):
-            self._input[:] = x[row]
-            self._play(self._frame + row)
-            y[row] = self._output
-        self._frame += len(x)
+        if len(x) == 1:
+            return self._step(x).copy()
+        y = np.empty((len(x), *self._output.shape[1:]), np.float32)
+        for row, frame in enumerate(x):
+            y[row] = self._step(frame)
         return y
+
+    def _step(self, x: Floats) -> Floats:
+        self._input[...] = x
+        self._play(self._frame)
+        self._frame += 1
+        return self._output
 
     def _record(self, places: int, channels: int) -> None:
         tape = Tape(self._weights)
         slots = (first := tape.slot(places, channels)), self._network(tape, first)
         steps, memory = tape.steps(), tape.memory()
-        self._input, self._output = (memory[s.start :][: s.size].reshape(s.shape) for s in slots)
+        views = (memory[slot.start :][: slot.size].reshape(1, *slot.shape) for slot in slots)
+        self._input, self._output = views
         # These pointers keep their arrays alive.
         pointers = [array.ctypes.data_as(ctypes.c_void_p) for array in (steps, memory)]
         self._play = partial(self._kernels, pointers[0], len(steps), pointers[1])

@@ -79,17 +79,23 @@ class NoteTranscriber(Processor):
         first, y = activations
         if not len(y):
             return []
-        onsets: dict[int, list[Onset]] = defaultdict(list)
-        # The network's force allows for register but hardly for touch. MIDI's law is a square.
-        force = 0.35 * y[..., notes.FORCE] + 0.75 * np.sqrt(y[..., LOUDNESS])
-        evidence = y[..., notes.BEGUN], y[..., notes.AGE], force
-        for onset in self._picker.pick(first, *evidence):
-            if self.lowest_pitch <= LOWEST_PITCH + onset.column <= self.highest_pitch:
-                onsets[onset.row].append(onset)
-        events = []
+        onsets, events = self._onsets(activations), []
         for row, frame in enumerate(y):
             for onset in sorted(onsets.get(row, ()), key=lambda onset: -onset.confidence):
                 events += self._voices.start(onset)
             now_s = (first + row + 1) * FRAME_S
             events += self._voices.follow(now_s, frame[:, notes.SOUNDING], frame[:, SALIENCE])
         return events
+
+    def _onsets(self, activations: Activations) -> dict[int, list[Onset]]:
+        """By row."""
+        (first, y), onsets = activations, defaultdict(list)
+        begun = y[..., notes.BEGUN]
+        if not self._picker.may_pick(begun):
+            return {}
+        # The network's force allows for register but hardly for touch. MIDI's law is a square.
+        force = 0.35 * y[..., notes.FORCE] + 0.75 * np.sqrt(y[..., LOUDNESS])
+        for onset in self._picker.pick(first, begun, y[..., notes.AGE], force):
+            if self.lowest_pitch <= LOWEST_PITCH + onset.column <= self.highest_pitch:
+                onsets[onset.row].append(onset)
+        return onsets
