@@ -1,6 +1,6 @@
-"""`sideman listen` on a real jackd at 48 kHz and 256 frames, idle and with one core busy.
+"""`sideman listen` on a real jackd at 48 kHz, idle and with one core busy.
 
-python -m tests.bench.live_timing [--idle SECONDS] [--busy SECONDS] [--synchronous]
+python -m tests.bench.live_timing [--idle S] [--busy S] [--period FRAMES] [--synchronous]
 """
 
 import argparse
@@ -112,12 +112,12 @@ def note_figures(messages, hits, notes):
     report("keys struck while down", str(len(doubled)), "0", not doubled)
 
 
-def run(seconds, busy, synchronous):
+def run(seconds, busy, period, synchronous):
     print("One core busy, after a count-in" if busy else "Idle, with no count-in")
     audio, beats_s, hits, notes = drifting_band(seconds, count_in=busy)
     with (
         JackLog() as log,
-        Jackd(256, synchronous=synchronous, log=log.pipe),
+        Jackd(period, synchronous=synchronous, log=log.pipe),
         Rig() as rig,
         Listen("--audio", "jack", "--preset", "band", "--send", "clock,drums,chords,notes,click"),
         busy_core() if busy else nullcontext(),
@@ -144,11 +144,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--idle", type=float, default=60, help="seconds; 0 leaves the run out")
     parser.add_argument("--busy", type=float, default=600, help="the same")
+    parser.add_argument("--period", type=int, default=256, help="frames")
     parser.add_argument("--synchronous", action="store_true", help="jackd waits for late clients")
     arguments = parser.parse_args()
     for seconds, busy in ((arguments.idle, False), (arguments.busy, True)):
         if seconds:
-            run(seconds, busy, arguments.synchronous)
+            run(seconds, busy, arguments.period, arguments.synchronous)
 
 
 if __name__ == "__main__":

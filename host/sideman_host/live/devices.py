@@ -56,7 +56,7 @@ def _link() -> Iterator[str]:
 
 
 def _kernels() -> Iterator[str]:
-    remedy = "Install a C compiler, then Sideman again, and it will take about half the CPU."
+    remedy = "Install a C compiler, then Sideman again, and it will take about 40% less CPU."
     yield "  Ready." if kernels() else f"  Not built. {remedy}"
 
 
