@@ -14,7 +14,7 @@ from sideman import Chain, Chord, DrumHit
 from sideman.harmony import parse_chord
 from sideman_host.midi.gm import DRUM_CHANNEL, DRUM_NOTES
 from sideman_host.notes import Note
-from sideman_host.script.virtual import STEP_S, Rehearsal, accompany
+from sideman_host.script.virtual import STEP_S, Rehearsal, accompany, seeded
 from sideman_host.synth import band_take
 from sideman_host.synth.player import Player
 from tests.script.support import changes_of, example, fit, script
@@ -35,6 +35,7 @@ def bass_fit(heard, changes, end_s, from_s=0.0, predict=True):
     return fit(parts[0].notes if parts else [], changes, from_s)
 
 
+@seeded()
 def play_with_leak(take, end_s, preset="band"):
     """A closed loop, going on in silence after the take. Returns the parts' notes, the events,
     and (time, BPM) for as long as the clock had a song."""

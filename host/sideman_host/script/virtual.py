@@ -123,7 +123,7 @@ def accompany(
     """What a script's parts play along with a take."""
     rehearsal = Rehearsal(start_s, predict=predict)
     rehearsal.peak_at = peak_at
-    with _seeded():
+    with seeded():
         rehearsal.load(source)
         rehearsal.run(deque(sorted(told, key=lambda pair: pair[0])), end_s)
         return rehearsal.close()
@@ -140,7 +140,8 @@ def _fail(text: str) -> None:
 
 
 @contextmanager
-def _seeded() -> Iterator[None]:
+def seeded() -> Iterator[None]:
+    """Makes a script's random choices the same each time."""
     states = random.getstate(), np.random.get_state()  # noqa: NPY002
     random.seed(0)
     np.random.seed(0)  # noqa: NPY002
