@@ -125,7 +125,8 @@ class Chain:
 def _keep_big_blocks() -> None:
     """glibc returns each big array to the system, and faults the next in page by page.
 
-    Freeing one large block raises the size from which it does so, and saves 5% of a render.
+    Freeing one large block raises the size from which it does so, which saves 5% of `analyze`.
+    With another allocator this does nothing.
     """
     np.empty(30 << 20, np.uint8)
 

@@ -64,10 +64,9 @@ class Intake:
             self._held = math.ceil(self._resampler.input_latency + rate_hz / RATE_HZ)
         self._dc_filter = HighpassFilter(_DC_CUTOFF_HZ)
         self._downmix = Downmix(1)
-        self._cut: Floats = np.zeros((1, self._cut_end(1) + 1), np.float32)  # none is longer
+        self._cut_size = self._cut_end(1)
+        self._cut: Floats = np.zeros((1, self._cut_size + 1), np.float32)  # no later one is longer
         self._filled = 0
-        self.missing = self._cut_end(1)
-        """Input samples still needed for the next hop."""
         self._resampled: Floats = np.zeros(0, np.float32)
         self._cuts = 0
         self._cut_samples = 0
@@ -91,7 +90,6 @@ class Intake:
             self._cut[:, self._filled : self._filled + count] = audio[:, start : start + count]
             start += count
             self._filled += count
-            self.missing -= count
             if not self.missing:
                 yield from self._convert()
 
@@ -101,6 +99,11 @@ class Intake:
         while self._cuts * HOP_S < end_s:
             yield from self.hops(np.zeros((len(self._cut), self.missing)))
 
+    @property
+    def missing(self) -> int:
+        """Input samples still needed for the next hop."""
+        return self._cut_size - self._filled
+
     def _cut_end(self, hops: int) -> int:
         """The input samples that it takes to make so many hops."""
         return math.ceil(hops * HOP * self._rate_hz / RATE_HZ) + self._held
@@ -109,7 +112,8 @@ class Intake:
         mono = self._downmix(_clean(self._cut[:, : self._filled]))
         self._cuts += 1
         self._cut_samples += self._filled
-        self._filled, self.missing = 0, self._cut_end(self._cuts + 1) - self._cut_samples
+        self._cut_size = self._cut_end(self._cuts + 1) - self._cut_samples
+        self._filled = 0
         if self._resampler:
             mono = self._resampler.process(mono[None])[0]
         self._resampled = np.concatenate((self._resampled, mono))

@@ -23,7 +23,7 @@ while True:
     if (after_s := time.monotonic()) - before_s > 0.0025:
         os.write(1, b"%f %f\\n" % (before_s, after_s))
 """
-_REACH_S = 0.011  # two periods: the one that was held up, and the one that it cut short
+_REACH_S = 0.011  # two periods of 256 frames: the one held up, and the one that it cut short
 
 
 class _Witnesses:

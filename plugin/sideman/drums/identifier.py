@@ -24,7 +24,7 @@ _GAP_S = 0.035  # closer strokes on one drum are a flam, and count as one
 _LIVE = Caution(settled=0.0, young=1.5, settled_s=0.013)
 _HINDSIGHT = Caution(settled=-0.15)
 _WIRES = 0.6  # logits against a hi-hat struck with the snare, whose wires sound much like one
-_OPENED = -1.3  # logits; open hi-hats are the rarer in training, so the network is shy of them
+_OPENED = -1.3  # logits; under 0, since the network misses open hi-hats more than it invents them
 # Live, logits against a sound that has only just broken a silence: every attack is then a splash.
 _STARTLED, _LEAP, _LEAP_HOPS = 2.0, 10.0, 2
 _SNARE, _HIHAT = DRUMS.index("snare"), DRUMS.index("hihat")

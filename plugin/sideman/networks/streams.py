@@ -55,7 +55,7 @@ class Player:
     def __call__(self, x: Floats) -> Floats:
         if not self._frame:
             self._record(*x.shape[1:])
-        if len(x) == 1:
+        if len(x) == 1:  # live, where the loop's own cost shows
             return self._step(x).copy()
         y = np.empty((len(x), *self._output.shape[1:]), np.float32)
         for row, frame in enumerate(x):

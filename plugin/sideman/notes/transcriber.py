@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sideman.arrays import Floats
 from sideman.cues import Sensitivity
 from sideman.decoding import Caution, Onset, OnsetPicker
 from sideman.events import Event
@@ -79,7 +80,8 @@ class NoteTranscriber(Processor):
         first, y = activations
         if not len(y):
             return []
-        onsets, events = self._onsets(activations), []
+        onsets = self._onsets_by_row(first, y)
+        events = []
         for row, frame in enumerate(y):
             for onset in sorted(onsets.get(row, ()), key=lambda onset: -onset.confidence):
                 events += self._voices.start(onset)
@@ -87,14 +89,13 @@ class NoteTranscriber(Processor):
             events += self._voices.follow(now_s, frame[:, notes.SOUNDING], frame[:, SALIENCE])
         return events
 
-    def _onsets(self, activations: Activations) -> dict[int, list[Onset]]:
-        """By row."""
-        (first, y), onsets = activations, defaultdict(list)
+    def _onsets_by_row(self, first: int, y: Floats) -> dict[int, list[Onset]]:
         begun = y[..., notes.BEGUN]
         if not self._picker.may_pick(begun):
             return {}
         # The network's force allows for register but hardly for touch. MIDI's law is a square.
         force = 0.35 * y[..., notes.FORCE] + 0.75 * np.sqrt(y[..., LOUDNESS])
+        onsets = defaultdict(list)
         for onset in self._picker.pick(first, begun, y[..., notes.AGE], force):
             if self.lowest_pitch <= LOWEST_PITCH + onset.column <= self.highest_pitch:
                 onsets[onset.row].append(onset)
