@@ -19,7 +19,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from sideman_host.system.jackd import open_client, server_is_running
+from sideman_host.devices.jackd import open_client, server_is_running
 from tests.support import require
 
 RATE = 48000

@@ -41,7 +41,7 @@ LAYERS = {
 }
 UPWARDS = {
     # `band.listen()` starts the session that would otherwise have started the script.
-    ("sideman_host.script.language", "sideman_host.live.performance"),
+    ("sideman_host.script.language.band", "sideman_host.live.session.performance"),
 }
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from sideman import Chain, Chord, DrumHit
 from sideman.harmony import parse_chord
 from sideman_host.midi.gm import DRUM_CHANNEL, DRUM_NOTES
-from sideman_host.notes import Note
-from sideman_host.script.virtual import STEP_S, Rehearsal, accompany, seeded
+from sideman_host.music.notes import Note
+from sideman_host.script.runtime.virtual_time import STEP_S, Rehearsal, accompany, seeded
 from sideman_host.synth import band_take
 from sideman_host.synth.player import Player
 from tests.script.support import changes_of, example, fit, script

@@ -12,11 +12,11 @@ import pytest
 import soundfile
 
 from sideman import Chain, DrumHit, SidemanError
-from sideman_host.offline import job
-from sideman_host.offline.job import Renderer
-from sideman_host.offline.options import Options
-from sideman_host.offline.plan import plan
-from sideman_host.offline.workers import render_all
+from sideman_host.offline.batch import job
+from sideman_host.offline.batch.job import Renderer
+from sideman_host.offline.batch.plan import plan
+from sideman_host.offline.batch.workers import render_all
+from sideman_host.offline.song.options import Options
 from sideman_host.synth import band_take
 from sideman_host.synth.band import drift
 from tests.offline.support import distances, drum_times, save, sideman, track, true_times

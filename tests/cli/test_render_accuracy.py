@@ -8,7 +8,7 @@ import pretty_midi
 import pytest
 import soundfile
 
-from sideman_host.notes import Note
+from sideman_host.music.notes import Note
 from sideman_host.synth import band_take
 from sideman_host.synth.band import drift
 from sideman_host.synth.player import Player

@@ -10,7 +10,7 @@ import numpy as np
 from sideman import Chain, Chord, DrumHit, NoteOff, NoteOn
 from sideman.harmony import parse_chord
 from sideman.presets import load_preset
-from sideman_host.effects import build_effects
+from sideman_host.audio.effects import build_effects
 from sideman_host.midi import gm
 from sideman_host.synth import band_take
 from sideman_host.system.ring import Ring

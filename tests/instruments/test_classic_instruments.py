@@ -11,7 +11,7 @@ from sideman.instruments.classic import ClassicInstrumentIdentifier
 from sideman.instruments.classic.harmonics import note_inputs
 from sideman.instruments.classic.network import Network
 from sideman.notes.classic import ClassicNoteTranscriber
-from sideman_host.notes import Note
+from sideman_host.music.notes import Note
 from tests.notes.script import Script
 from tests.notes.tones import BRASSY, HOLLOW, MELLOW, play, tone
 from tests.support import live, only

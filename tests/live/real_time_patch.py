@@ -7,8 +7,8 @@ import pytest
 
 from sideman import Beat, SidemanError
 from sideman.cues import TempoHint
+from sideman_host.devices.pyo_blocks import pyo
 from sideman_host.live import Listener
-from sideman_host.system.tap import pyo
 from tests.jack import until
 from tests.live.probe import Probe
 from tests.live.support import resident_mb

@@ -14,11 +14,11 @@ from pedalboard import Delay, Gain
 from sideman import Beat, Chain, DrumHit, NoteOff, NoteOn, SidemanError
 from sideman.cues import BeatOne, TempoHint
 from sideman_host.clock.messages import Heard, Notice
-from sideman_host.live.engine import Engine
+from sideman_host.engine.engine import Engine
 from sideman_host.synth import band_take
-from sideman_host.system.floor import Floor
+from sideman_host.system.clock_offset import Floor
+from sideman_host.system.messages import Channel
 from sideman_host.system.ring import Ring, RingReader
-from sideman_host.system.wire import Channel
 from tests.live.probe import Probe
 from tests.support import live, only
 
@@ -141,5 +141,5 @@ def test_a_peer_that_does_not_read_delays_nobody_and_gets_whole_messages():
 
 
 def test_the_engine_and_the_clock_do_not_load_pyo():
-    code = "import sys, sideman_host.live.analysis, sideman_host.outputs.server\n"
+    code = "import sys, sideman_host.live.workers.analysis, sideman_host.clock_process.server\n"
     subprocess.run([sys.executable, "-c", code + "assert 'pyo' not in sys.modules"], check=True)

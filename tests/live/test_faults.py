@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from sideman import SidemanError
 from sideman_host.cli import app
 from sideman_host.clock.commands import Command
-from sideman_host.live import session
+from sideman_host.live.session import session
 from tests.live.support import SIDEMAN, Listen
 
 

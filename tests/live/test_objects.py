@@ -12,8 +12,8 @@ import soundfile
 from sideman import Chain, SidemanError
 from sideman.cues import TempoHint
 from sideman_host import live
+from sideman_host.devices.pyo_blocks import Tap, pyo
 from sideman_host.synth import band_take
-from sideman_host.system.tap import Tap, pyo
 from tests.jack import jackd  # noqa: F401
 from tests.live.probe import Probe
 from tests.support import hear

@@ -6,8 +6,8 @@ import pytest
 import soundfile
 
 from sideman import NoteOn
-from sideman_host.live.recorder import Recorder
-from sideman_host.offline import midi_file
+from sideman_host.live.session.recorder import Recorder
+from sideman_host.offline.writers import midi_file
 
 AUDIO = np.random.default_rng(0).uniform(-1, 1, (2, 4000)).astype(np.float32)
 

@@ -9,7 +9,7 @@ from sideman.notes.classic import ClassicNoteTranscriber
 from sideman.notes.classic.gabor import BANDS, PITCHES, SPAN, GaborBank, magnitudes, partials
 from sideman.notes.classic.kalman import NoteFilter, transitions
 from sideman.notes.classic.matrix import instrument_matrix
-from sideman_host.notes import pair_notes
+from sideman_host.music.notes import pair_notes
 from sideman_host.synth import band_take
 from tests.notes.script import Script
 from tests.notes.tones import BRASSY, play, tone

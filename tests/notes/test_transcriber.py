@@ -5,7 +5,7 @@ from sideman import Chain, InstrumentIdentifier, NoteOff, NoteOn, NoteTranscribe
 from sideman.cues import Sensitivity
 from sideman.frames import RATE_HZ
 from sideman.harmony import pitch_hz
-from sideman_host.notes import pair_notes
+from sideman_host.music.notes import pair_notes
 from sideman_host.synth import band_take, sounds
 from tests.bench.scoring import Tally, notes
 from tests.support import live, only

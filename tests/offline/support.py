@@ -9,10 +9,10 @@ from typer.main import get_command
 
 from sideman import Key
 from sideman_host.cli import app
-from sideman_host.offline.midi_file import write_midi
-from sideman_host.offline.options import Options
-from sideman_host.offline.song import arrange
-from sideman_host.offline.transcript import Transcript
+from sideman_host.offline.song.options import Options
+from sideman_host.offline.song.song import arrange
+from sideman_host.offline.song.transcript import Transcript
+from sideman_host.offline.writers.midi_file import write_midi
 from sideman_host.synth import band_take
 
 KICK = 36

@@ -11,9 +11,9 @@ import soundfile
 
 from sideman import SidemanError
 from sideman_host.audio.recording import Recording
-from sideman_host.notes import Note
-from sideman_host.offline.audition import load_instrument, write_audition
-from sideman_host.offline.song import Track
+from sideman_host.music.notes import Note
+from sideman_host.offline.song.song import Track
+from sideman_host.offline.writers.audition import load_instrument, write_audition
 from sideman_host.synth import band_take
 from tests.offline.support import exact_song, save
 from tests.support import require

@@ -9,10 +9,10 @@ import pytest
 import soundfile
 
 from sideman import Beat, DrumHit, Key
-from sideman_host.notes import Note
-from sideman_host.offline.options import Options, parse_grid
-from sideman_host.offline.song import arrange
-from sideman_host.offline.transcript import Transcript
+from sideman_host.music.notes import Note
+from sideman_host.offline.song.options import Options, parse_grid
+from sideman_host.offline.song.song import arrange
+from sideman_host.offline.song.transcript import Transcript
 from sideman_host.synth.band import drift
 from tests.offline.support import (
     drum_times,

@@ -10,9 +10,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from sideman import Chord
-from sideman_host.offline import labels, picture
-from sideman_host.offline.chart import write_chart
-from sideman_host.offline.summary import summarize
+from sideman_host.offline.writers import labels, picture
+from sideman_host.offline.writers.chart import write_chart
+from sideman_host.offline.writers.summary import summarize
 from tests.offline.support import exact_song, score_take
 
 TAKE = score_take(bpm=120, start_s=2, progression=["D:maj", "B:min7", "Gb:min", "A:7/3"])

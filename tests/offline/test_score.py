@@ -6,10 +6,10 @@ import mido
 import numpy as np
 import pytest
 
-from sideman_host.notes import Note
-from sideman_host.offline.notation import Staff
-from sideman_host.offline.score import write_score
-from sideman_host.offline.tempo_map import PPQ, Bar, TempoMap
+from sideman_host.music.notes import Note
+from sideman_host.offline.song.tempo_map import PPQ, Bar, TempoMap
+from sideman_host.offline.writers.notation import Staff
+from sideman_host.offline.writers.score import write_score
 from sideman_host.synth.band import drift
 from tests.offline.support import exact_song, read_back, score_take
 from tests.support import require

@@ -10,7 +10,7 @@ import numpy as np
 from sideman_host.clock.commands import Command
 from sideman_host.clock.messages import Status
 from sideman_host.clock.settings import ClockSettings, OutputSettings
-from sideman_host.outputs.client import ClockProcess, connect
+from sideman_host.clock_process.client import ClockProcess, connect
 
 
 @contextmanager

@@ -12,18 +12,18 @@ import rtmidi
 from sideman import NoteOff, NoteOn, SidemanError
 from sideman_host.clock.messages import Heard, Status
 from sideman_host.clock.settings import OutputSettings
+from sideman_host.clock_process.client import connect
+from sideman_host.devices.jackd import open_client
 from sideman_host.midi.layout import Layout
 from sideman_host.outputs import rtmidi_ports
-from sideman_host.outputs.client import connect
 from sideman_host.outputs.ports import open_ports
-from sideman_host.system.jackd import open_client
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
 from tests.outputs.support import clock_process, count_in, read_by_mclk_dump
 from tests.support import require
 
 SENDER = """
 import sys
-from sideman_host.outputs.client import connect
+from sideman_host.clock_process.client import connect
 from sideman_host.clock.messages import Play
 clock, beat = connect(sys.argv[1]), int(input("from which beat?\\n"))
 clock.send(Play(beat, 999, 4, 40, 90), *(Play(beat + n / 4, 0.2, 3, 60, 90) for n in range(8)))

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from sideman import Chord
-from sideman_host.notes import Note
+from sideman_host.music.notes import Note
 from sideman_host.script import Progression, Songbook
-from sideman_host.script.presence import Presence
+from sideman_host.script.band_state.level import Presence
 from sideman_host.synth.band import drift
 from tests.script.support import (
     CHART,

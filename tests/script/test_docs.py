@@ -2,7 +2,7 @@
 
 import re
 
-from sideman_host.script.version import Source
+from sideman_host.script.runtime.revision import Source
 from tests.script.support import EXAMPLES, beats_and_pitches, play, take_of
 
 DOCS = EXAMPLES.parent / "docs"

@@ -4,10 +4,10 @@ import time
 import pytest
 
 from sideman import SidemanError
-from sideman_host.script import cursor
-from sideman_host.script.reloader import Reloader
-from sideman_host.script.runtime import Runtime
-from sideman_host.script.version import Version
+from sideman_host.script.language import context
+from sideman_host.script.process.reloader import Reloader
+from sideman_host.script.runtime.revision import Version
+from sideman_host.script.runtime.runtime import Runtime
 from tests.jack import until
 from tests.script.support import Gig, beats_and_pitches, script
 
@@ -140,7 +140,7 @@ def test_a_slow_import_is_not_cut_short(watched, monkeypatch):
 def test_in_a_repl_a_handler_is_replaced_by_name_on_the_bar(monkeypatch):
     gig, names = Gig("pass").until(2.5), {}
     gig.runtime.offer(Version())
-    monkeypatch.setattr(cursor, "own_runtime", lambda: gig.runtime)
+    monkeypatch.setattr(context, "own_runtime", lambda: gig.runtime)
     exec(script(beating(60)).text, names)
     gig.until(4.7)
     exec("a.play(70, after=3)\n@band.on_beat\ndef beat(): a.play(62 + 1 // (band.bar - 4))", names)

@@ -6,7 +6,7 @@ import pytest
 from sideman import SidemanError
 from sideman_host.clock.commands import Command
 from sideman_host.clock.messages import Cancel
-from sideman_host.script.virtual import accompany
+from sideman_host.script.runtime.virtual_time import accompany
 from sideman_host.synth.band import ramp
 from tests.script.support import Gig, beats_and_pitches, play, script, take_of, told
 

@@ -9,8 +9,8 @@ from contextlib import closing
 import numpy as np
 import soundfile
 
+from sideman_host.devices.jackd import open_client
 from sideman_host.synth import band_take
-from sideman_host.system.jackd import open_client
 from tests.jack import RATE, Rig, jackd, note_ons, stuck_notes, until  # noqa: F401
 from tests.script.gig import gig, grid
 from tests.script.support import EXAMPLES

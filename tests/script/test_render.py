@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from sideman import SidemanError
 from sideman_host.cli import app
-from sideman_host.notes import Note
+from sideman_host.music.notes import Note
 from sideman_host.synth import band_take
 from tests.bench.accompaniment import leak_figures
 from tests.script.support import EXAMPLES, changes_of, fit

@@ -5,7 +5,7 @@ import pytest
 
 from sideman.harmony import QUALITIES, ChordSymbol, parse_chord
 from sideman_host.script import Gesture, Harmony, Step
-from sideman_host.script.tones import Outlook, resolve
+from sideman_host.script.harmony.tones import Outlook, resolve
 
 
 def outlook(label, key=None, **options):

@@ -12,9 +12,9 @@ NOTES = [("bass", 40), ("keys", 69), ("pad", 64), ("kick", 36), ("hihat", 42)]
 _RENDER = f"""
 import itertools, sys
 import numpy as np
-from sideman_host.system.tap import Tap, pyo
-from sideman_host.script.sounds import Hush, Sound
-from sideman_host.script.voices import Voices
+from sideman_host.devices.pyo_blocks import Tap, pyo
+from sideman_host.script.voices.messages import Hush, Sound
+from sideman_host.script.voices.pyo_voices import Voices
 
 server = pyo.Server(sr={RATE}, buffersize=1024, audio="manual", verbosity=1).boot()
 voices, blocks = Voices(server, itertools.count(0, 1024 / {RATE}).__next__), []

@@ -4,7 +4,7 @@ from scipy.signal import resample_poly
 
 from sideman import SidemanError
 from sideman.harmony import parse_chord, pitch_hz
-from sideman_host.notes import Note, pair_notes
+from sideman_host.music.notes import Note, pair_notes
 from sideman_host.synth import band_take
 from sideman_host.synth.band import step
 from sideman_host.synth.player import Player

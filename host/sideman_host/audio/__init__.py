@@ -1,1 +1,1 @@
-"""Audio files, for whatever reads them: `render`, `learn` and `listen --file`."""
+"""Reading audio files, and running pedalboard's effects on a stream."""

@@ -13,6 +13,6 @@ def demo(
     force: Force = False,
 ) -> None:
     """Synthesise a short band take, listen to it, and write its MIDI file. Needs no device."""
-    from sideman_host.offline.demo import run_demo
+    from sideman_host.offline.batch.demo import run_demo
 
     run_demo(output, force=force)

@@ -22,9 +22,9 @@ def learn(
     channels: Channels = "",
 ) -> None:  # fmt: skip
     """Soundcheck: learn your own drums or instruments, as in `sideman learn cajon kick snare`."""
+    from sideman_host.cli.listen_values import words
+    from sideman_host.devices.inputs import AudioSettings
     from sideman_host.learn import soundcheck
-    from sideman_host.live.options import words
-    from sideman_host.system.inputs import AudioSettings
 
     settings = AudioSettings(audio=audio, device=device, channels=words(channels))  # type: ignore[arg-type]
     soundcheck.learn(profile, sounds or [], settings, replace)

@@ -65,19 +65,20 @@ def listen(
         _OTHER, "Print events as lines of JSON.", "--json")] = False,
 ) -> None:  # fmt: skip
     """Listen to a band, and send its clock, drums, chords and notes as MIDI."""
+    from sideman_host.cli import listen_values
     from sideman_host.clock.settings import ClockSettings, OutputSettings
-    from sideman_host.live import options, session
+    from sideman_host.devices.inputs import AudioSettings
+    from sideman_host.live.session import session
     from sideman_host.midi.layout import Layout
-    from sideman_host.offline.options import parse_signature
-    from sideman_host.system.inputs import AudioSettings
+    from sideman_host.offline.song.options import parse_signature
 
     beats = None if metre is None else parse_signature(metre).beats
-    destinations = options.destinations(port or [])
+    destinations = listen_values.destinations(port or [])
     layout = Layout(
-        parts=options.words(send),
-        channels=options.numbers("--channel", channel or []),
-        own_ports=options.own_ports(destinations),
-        drum_map=options.numbers("--drum-map", drum_map or []),
+        parts=listen_values.words(send),
+        channels=listen_values.numbers("--channel", channel or []),
+        own_ports=listen_values.own_ports(destinations),
+        drum_map=listen_values.numbers("--drum-map", drum_map or []),
     )
     session.listen(
         session.ListenOptions(
@@ -85,7 +86,7 @@ def listen(
             audio=AudioSettings(
                 audio=audio,  # type: ignore[arg-type]
                 device=device,
-                channels=options.words(channels),
+                channels=listen_values.words(channels),
                 file=str(file) if file else None,
                 monitor=monitor,
                 block=block,
@@ -103,13 +104,13 @@ def listen(
                 midi=midi,  # type: ignore[arg-type]
                 destinations=destinations,
                 midi_in=midi_in,
-                bindings=options.pairs("--bind", bind or []),
+                bindings=listen_values.pairs("--bind", bind or []),
                 osc=tuple(osc or ()),
                 reaper=reaper,
                 osc_in=osc_in,
                 link=link,
             ),
-            commands=options.commands(tempo, tempo_range, beats, sensitivity),
+            commands=listen_values.commands(tempo, tempo_range, beats, sensitivity),
             record=record,
             json=json,
             ui=not no_ui,

@@ -69,8 +69,9 @@ def render(
 ) -> None:  # fmt: skip
     """Turn recordings into MIDI files that line up with them in a DAW."""
     from sideman.errors import SidemanError
-    from sideman_host.offline import batch, options
-    from sideman_host.offline.plan import plan
+    from sideman_host.offline.batch import progress
+    from sideman_host.offline.batch.plan import plan
+    from sideman_host.offline.song import options
 
     extras = {
         "chart": chart, "score": score, "json": json, "labels": labels, "picture": picture,
@@ -96,4 +97,4 @@ def render(
     )
     if script and stems:
         raise SidemanError("--script plays along with a mix. Leave out --stems.")
-    batch.run(plan(inputs, output), chosen, jobs, stems=stems)
+    progress.run(plan(inputs, output), chosen, jobs, stems=stems)

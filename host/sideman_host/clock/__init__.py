@@ -1,3 +1,3 @@
-"""From beats heard to a steady clock. Pure: `outputs.server` gives it the time and the ports."""
+"""From beats heard to a steady clock. Pure: `clock_process` gives it the time and the ports."""
 
 __all__: list[str] = []

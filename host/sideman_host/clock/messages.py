@@ -10,7 +10,7 @@ from sideman.settings import Between, check
 from sideman_host.clock.timeline import Bars, Timeline
 from sideman_host.midi.guard import CONTROL, PROGRAM, WHEEL
 from sideman_host.midi.layout import whole
-from sideman_host.system.wire import Message
+from sideman_host.system.messages import Message
 
 _DATA_BYTES = {0xA0: 2, CONTROL: 2, PROGRAM: 1, 0xD0: 1, WHEEL: 2}
 

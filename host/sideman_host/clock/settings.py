@@ -9,7 +9,7 @@ from sideman_host.clock.commands import MOST_OFFSET_MS
 from sideman_host.clock.footswitch import Footswitch
 from sideman_host.clock.pulse import MOST_COUNT
 from sideman_host.midi.layout import Layout
-from sideman_host.system.wire import Message
+from sideman_host.system.messages import Message
 
 UdpPort = Annotated[int, Between(1, 65535)]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from sideman_host.system.wire import Message
+from sideman_host.system.messages import Message
 
 
 @dataclass(frozen=True, slots=True)

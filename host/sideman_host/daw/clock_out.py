@@ -11,12 +11,12 @@ from sideman.errors import SidemanError
 from sideman_host.clock.commands import Command
 from sideman_host.clock.messages import Cued, Heard
 from sideman_host.clock.settings import ClockSettings, OutputSettings
+from sideman_host.clock_process.client import ClockProcess, connect
 from sideman_host.daw.commands import commands_between
 from sideman_host.daw.parameters import USUAL, Controls
 from sideman_host.midi.layout import Layout
-from sideman_host.outputs.client import ClockProcess, connect
 from sideman_host.system.child import Ready
-from sideman_host.system.wire import Channel
+from sideman_host.system.messages import Channel
 
 _SETTLE_S = 0.5  # so that dragging the port's slider sends to none of the ports on the way
 _RETRY_S = 5.0

@@ -5,6 +5,7 @@ from dataclasses import replace
 from sideman import Chain, Event
 from sideman.cues import BeatOne, Cue, Pulse
 from sideman.presets import Preset
+from sideman_host.audio.effects import build_effects
 from sideman_host.clock.clicks import ClickFinder
 from sideman_host.clock.commands import Command
 from sideman_host.clock.conductor import Conductor
@@ -16,8 +17,7 @@ from sideman_host.daw.delays import Delays
 from sideman_host.daw.desk import Desk
 from sideman_host.daw.parameters import USUAL, Controls, chord_number
 from sideman_host.daw.parts import PARTS, Parts
-from sideman_host.effects import build_effects
-from sideman_host.live.engine import Engine
+from sideman_host.engine.engine import Engine
 from sideman_host.midi.guard import NOTE_ON, Midi
 from sideman_host.midi.layout import Layout
 from sideman_host.system.ring import Ring

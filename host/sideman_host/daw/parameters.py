@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import Literal, NamedTuple
 
 from sideman.harmony import QUALITIES, ChordSymbol, parse_chord
-from sideman_host.spelling import chord_name
+from sideman_host.music.spelling import chord_name
 
 SHIPPED_PRESETS = (
     "band", "beats", "chords", "drums", "notes", "classic", "piano", "guitar", "bass", "voice",

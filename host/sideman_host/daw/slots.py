@@ -6,9 +6,9 @@ from pathlib import Path
 from sideman.errors import SidemanError
 from sideman.presets import Preset, load_preset
 from sideman.settings import check
+from sideman_host.audio.effects import build_effects
 from sideman_host.daw.parameters import PRESETS, USER_SLOTS
 from sideman_host.daw.places import slot_path
-from sideman_host.effects import build_effects
 from sideman_host.midi.layout import whole
 
 

@@ -13,7 +13,7 @@ from sideman.profiles import STROKES, Excerpt, Profile, as_heard
 from sideman_host.learn.notes import find_notes
 from sideman_host.learn.spans import Span
 from sideman_host.learn.strokes import find_strokes
-from sideman_host.spelling import pitch_name
+from sideman_host.music.spelling import pitch_name
 
 FEWEST = 3
 ENOUGH = 8

@@ -9,11 +9,11 @@ from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.frames import HOP_S
 from sideman.intake import Intake
+from sideman_host.devices.inputs import NO_DEVICE, AudioSettings
+from sideman_host.devices.jackd import NO_SERVER
 from sideman_host.learn.hearing import FEWEST, find
-from sideman_host.live.capture import Input, start_capture
+from sideman_host.live.workers.capture import Input, start_capture
 from sideman_host.system.child import require_posix
-from sideman_host.system.inputs import NO_DEVICE, AudioSettings
-from sideman_host.system.jackd import NO_SERVER
 from sideman_host.system.ring import Ring, RingReader
 
 _LOOK_S = 0.25

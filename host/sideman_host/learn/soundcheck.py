@@ -12,11 +12,11 @@ import numpy as np
 from sideman.errors import SidemanError, suggest
 from sideman.profiles import LABELS, Profile, load_profile, save_profile
 from sideman_host.audio.recording import Recording
+from sideman_host.devices.inputs import AudioSettings
 from sideman_host.learn.hearing import FEWEST, Hearing, advice, alike, describe, unit
 from sideman_host.learn.microphone import Microphone
 from sideman_host.learn.preset import preset_text, write_preset
-from sideman_host.offline.plan import plan
-from sideman_host.system.inputs import AudioSettings
+from sideman_host.offline.batch.plan import plan
 
 _SUFFIX = ".profile"
 _LONGEST_NAME = 240  # bytes; file systems allow 255 with the suffix

@@ -4,7 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sideman_host.live.objects import Beats, Chords, Drums, Instruments, Listener, Notes
+    from sideman_host.live.pyo_objects.objects import (
+        Beats,
+        Chords,
+        Drums,
+        Instruments,
+        Listener,
+        Notes,
+    )
 
 __all__ = ["Beats", "Chords", "Drums", "Instruments", "Listener", "Notes"]
 
@@ -12,5 +19,5 @@ __all__ = ["Beats", "Chords", "Drums", "Instruments", "Listener", "Notes"]
 def __getattr__(name: str) -> object:
     # On demand, so that the engine and the clock never load pyo.
     if name in __all__:
-        return getattr(import_module(f"{__name__}.objects"), name)
+        return getattr(import_module(f"{__name__}.pyo_objects.objects"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,7 +8,7 @@ from sideman.events import INSTRUMENTS
 from sideman.settings import Between, check
 from sideman_host.midi import gm
 from sideman_host.midi.guard import MAIN_PORT, Route
-from sideman_host.system.wire import Message
+from sideman_host.system.messages import Message
 
 CHANNELS = {"notes": 1, "chords": 2, "drums": gm.DRUM_CHANNEL + 1, "click": gm.DRUM_CHANNEL + 1}
 PARTS = ("clock", "notes", "chords", "drums", "click", "clap", "xf")

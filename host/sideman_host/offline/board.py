@@ -18,8 +18,8 @@ from sideman.arrays import Floats
 from sideman.cues import Cue
 from sideman.intake import as_channels
 from sideman.presets import load_preset
-from sideman_host.effect_stream import BUFFER_SIZE, EffectStream
-from sideman_host.effects import build_effects
+from sideman_host.audio.effect_stream import BUFFER_SIZE, EffectStream
+from sideman_host.audio.effects import build_effects
 
 Item = pedalboard.Plugin | Processor | Chain
 

@@ -11,10 +11,10 @@ from typing import Any
 
 from sideman.errors import SidemanError
 from sideman_host.clock.settings import OutputSettings
+from sideman_host.devices.jackd import Patch, activate, choose, open_client
 from sideman_host.midi.guard import Midi
 from sideman_host.outputs.ports import CONTROL_PORT, Ports
-from sideman_host.system.floor import Floor
-from sideman_host.system.jackd import Patch, activate, choose, open_client
+from sideman_host.system.clock_offset import Floor
 from sideman_host.system.ring import JACK_WRAP
 
 _WATCH_S = 0.25

@@ -4,7 +4,7 @@ import json
 from typing import TextIO
 
 from sideman_host.clock.messages import Heard, Pulsed, Status
-from sideman_host.system.wire import as_dict
+from sideman_host.system.messages import as_dict
 
 
 class JsonLines:

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 from sideman.errors import SidemanError
 from sideman_host.clock.settings import OutputSettings
+from sideman_host.devices.jackd import client_for
 from sideman_host.midi.guard import MAIN_PORT, Midi
 from sideman_host.midi.layout import Layout
-from sideman_host.system.jackd import client_for
 
 CONTROL_PORT = "control"
 

@@ -12,9 +12,9 @@ from typing import Any
 
 from sideman.errors import SidemanError
 from sideman_host.clock.settings import OutputSettings
+from sideman_host.devices.jackd import choose, server_is_running
 from sideman_host.midi.guard import Midi
 from sideman_host.outputs.ports import CONTROL_PORT, Ports
-from sideman_host.system.jackd import choose, server_is_running
 
 _WATCH_S = 0.5
 _ROOM_S = 0.005  # listing ports takes a moment, so it is done only between messages

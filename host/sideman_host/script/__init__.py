@@ -1,11 +1,11 @@
 """The live-coding language: `from sideman_host.script import band`."""
 
-from sideman_host.script.gestures import Gesture, Step
-from sideman_host.script.language import band
-from sideman_host.script.partner import jam
-from sideman_host.script.parts import Part
-from sideman_host.script.progression import Progression, Songbook
-from sideman_host.script.tones import Harmony, Tone, Tones
+from sideman_host.script.band_state.gestures import Gesture, Step
+from sideman_host.script.harmony.progression import Progression, Songbook
+from sideman_host.script.harmony.tones import Harmony, Tone, Tones
+from sideman_host.script.language.band import band
+from sideman_host.script.partner.jam import jam
+from sideman_host.script.runtime.parts import Part
 
 __all__ = [
     "Gesture",

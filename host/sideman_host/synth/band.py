@@ -14,7 +14,7 @@ from sideman.intake import MAX_RATE_HZ, MIN_RATE_HZ
 from sideman.settings import Between, Bpm, check
 from sideman_host.midi.layout import whole
 from sideman_host.midi.voicing import voice
-from sideman_host.notes import Note
+from sideman_host.music.notes import Note
 from sideman_host.synth.player import Player
 
 TempoCurve = Callable[[float], float]

@@ -8,7 +8,7 @@ import numpy as np
 from sideman.arrays import Floats
 from sideman.events import Beat, DrumHit
 from sideman_host.midi import gm
-from sideman_host.notes import Note
+from sideman_host.music.notes import Note
 from sideman_host.synth import sounds
 
 Playable = Beat | DrumHit | Note

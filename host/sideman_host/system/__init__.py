@@ -1,4 +1,4 @@
-"""What every live process stands on: workers, messages, the ring and the audio systems."""
+"""What every live process stands on: workers, messages and the ring."""
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

@@ -15,7 +15,7 @@ from typing import Any
 
 from sideman.errors import SidemanError
 from sideman_host.system import ONE_THREAD
-from sideman_host.system.wire import Channel, Message
+from sideman_host.system.messages import Channel, Message
 
 START_S = 60.0  # a cold start on a small, busy machine
 _STOP_S = 3.0

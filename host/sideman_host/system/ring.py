@@ -36,7 +36,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
-from sideman_host.system.floor import Floor
+from sideman_host.system.clock_offset import Floor
 
 MAGIC = b"SDMR"
 VERSION = 1

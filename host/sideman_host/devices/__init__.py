@@ -1,0 +1,1 @@
+"""The audio systems: JACK, PortAudio, and pyo's server on either."""

@@ -1,0 +1,1 @@
+"""Reports on this computer's audio and MIDI devices."""

@@ -1,0 +1,1 @@
+"""The chain as objects in a user's own pyo graph."""

@@ -1,0 +1,1 @@
+"""What `sideman listen` shows in a terminal, and the keys that it takes."""

@@ -1,0 +1,43 @@
+"""What `sideman listen` prints to a pipe or a log, in place of its screen."""
+
+from typing import TextIO
+
+from sideman_host.live.terminal.view import View
+
+_LEVEL_S = 10.0  # between lines that report only the level
+
+
+class PlainLines:
+    """A line for each thing that changes, and none for things that change with every beat."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self._said: dict[str, str] = {}
+        self._level_s = 0.0
+        self._bpm = 0.0
+
+    def show(self, view: View) -> None:
+        status, heard = view.status, view.input
+        if abs(status.bpm - self._bpm) >= 1:
+            self._bpm = status.bpm
+        facts = {
+            "input": f"{heard.name}, {heard.rate_hz:g} Hz, {heard.frames} frames" if heard else "",
+            "output": "; ".join(status.ports),
+            "recording": view.recording,
+            "clock": f"{status.state}, {view.transport}",
+            "tempo": f"{self._bpm:.1f} BPM in {status.bars.beats}" if self._bpm else "",
+            "chord": view.chord + (f", next {view.next_chord}" if view.next_chord else ""),
+            "dropouts": str(view.dropouts or ""),
+            "notice": view.notice,
+            "fault": " ".join(view.faults.values()),
+        }
+        if self._said.get("signal") != view.signal or view.now_s >= self._level_s:
+            self._said["signal"], self._level_s = view.signal, view.now_s + _LEVEL_S
+            facts["level"] = f"{view.level_db:.0f} dB" + (f", {view.signal}" if view.signal else "")
+        for name, fact in facts.items():
+            if fact and fact != self._said.get(name):
+                print(f"{name}: {fact}", file=self._file, flush=True)
+            self._said[name] = fact
+
+    def close(self) -> None:
+        """Nothing was changed that needs putting back."""

@@ -1,0 +1,1 @@
+"""The processes that capture the input and analyse it."""

@@ -1,0 +1,1 @@
+"""Notes and chord names, as musicians write them."""

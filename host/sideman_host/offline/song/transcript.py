@@ -1,0 +1,133 @@
+"""Everything that was heard in one recording."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from sideman.arrays import Floats
+from sideman.cues import Cue
+from sideman.events import Beat, Chord, DrumHit, Event, Key, NoteOn
+from sideman.harmony import NO_CHORD, ChordSymbol, parse_chord
+from sideman_host.music.notes import Note, pair_notes
+from sideman_host.offline.board import Board
+
+ENVELOPE_HZ = 200  # fine enough to see a drum stroke in the picture
+_Kind = TypeVar("_Kind", bound=Event)
+
+
+class Span(NamedTuple):
+    """A chord or a key, for as long as it lasts."""
+
+    start_s: float
+    end_s: float
+    label: str
+
+    @property
+    def symbol(self) -> ChordSymbol | None:
+        return parse_chord(self.label)
+
+
+@dataclass(frozen=True)
+class Transcript:
+    """Times are seconds from the start of the recording, even if only a part of it was heard."""
+
+    events: Sequence[Event]
+    """In order of time."""
+    end_s: float
+    start_s: float = 0.0
+    envelope: Floats = field(default_factory=lambda: np.zeros(1))
+    """The audio's peaks from `start_s` to `end_s`, evenly spaced."""
+    told: Sequence[tuple[float, Event]] = ()
+    """Each event after the end of the block that gave it, in the order that they came."""
+
+    @cached_property
+    def beats(self) -> list[Beat]:
+        return self.only(Beat)
+
+    @cached_property
+    def hits(self) -> list[DrumHit]:
+        return self.only(DrumHit)
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        return pair_notes(self.events)
+
+    @property
+    def onsets_s(self) -> list[float]:
+        return [event.time for event in self.events if isinstance(event, DrumHit | NoteOn)]
+
+    @cached_property
+    def chords(self) -> list[Span]:
+        return self._spans(self.only(Chord))
+
+    @cached_property
+    def keys(self) -> list[Span]:
+        return self._spans(self.only(Key))
+
+    @cached_property
+    def key(self) -> ChordSymbol | None:
+        """The one that lasts longest."""
+        lengths_s: defaultdict[str, float] = defaultdict(float)
+        for span in self.keys:
+            lengths_s[span.label] += span.end_s - span.start_s
+        return parse_chord(max(lengths_s, key=lengths_s.__getitem__, default=NO_CHORD))
+
+    def key_at(self, time_s: float) -> ChordSymbol | None:
+        """The first key also holds before it was recognised."""
+        index = max(bisect_right(self.keys, time_s, key=lambda span: span.start_s) - 1, 0)
+        return self.keys[index].symbol if self.keys else None
+
+    def only(self, kind: type[_Kind]) -> list[_Kind]:
+        return [event for event in self.events if isinstance(event, kind)]
+
+    def with_grid_of(self, other: "Transcript") -> "Transcript":
+        """With the beats and keys of another, as a stem takes them from the mix."""
+        own = [event for event in self.events if not isinstance(event, Beat | Key)]
+        events = sorted([*other.beats, *other.only(Key), *own], key=lambda event: event.time)
+        extra_s = max(other.end_s - self.end_s, 0)
+        envelope = np.pad(self.envelope, (0, round(extra_s * ENVELOPE_HZ)))
+        return replace(self, events=events, end_s=self.end_s + extra_s, envelope=envelope)
+
+    def _spans(self, changes: Sequence[Chord | Key]) -> list[Span]:
+        ends_s = [*(change.time for change in changes[1:]), self.end_s]
+        pairs = zip(changes, ends_s, strict=False)
+        return [Span(c.time, end_s, c.label) for c, end_s in pairs if end_s > c.time]
+
+
+def transcribe(
+    board: Board,
+    blocks: Iterable[Floats],
+    rate_hz: int,
+    *,
+    start_s: float = 0.0,
+    hindsight: bool = True,
+    cues: Iterable[Cue] = (),
+    on_progress: Callable[[float], None] = lambda heard_s: None,
+) -> Transcript:
+    """Stream blocks of shape (channels, frames), which begin at `start_s`, through a board."""
+    board.prepare(rate_hz, hindsight=hindsight)
+    for cue in cues:
+        board.cue(cue)
+    events: list[Event] = []
+    told_s: list[float] = []
+    peaks = []
+    frames, step = 0, rate_hz // ENVELOPE_HZ
+    for block in blocks:
+        events += board(block, rate_hz, reset=False)[1]
+        level = np.nan_to_num(np.abs(np.ascontiguousarray(block)).max(axis=0), posinf=0)
+        if len(edges := np.arange(-frames % step, len(level), step)):
+            peaks.append(np.maximum.reduceat(level, np.r_[0, edges[1:]]))
+        frames += block.shape[1]
+        told_s += [start_s + frames / rate_hz] * (len(events) - len(told_s))
+        on_progress(frames / rate_hz)
+    events += board.flush()[1]
+    if start_s:
+        events = [replace(event, time=event.time + start_s) for event in events]
+    told = list(zip(told_s, events, strict=False))
+    events.sort(key=lambda event: event.time)
+    return Transcript(events, start_s + frames / rate_hz, start_s, np.concatenate(peaks), told)

@@ -1,0 +1,1 @@
+"""The results of `sideman render`, with a module for each format."""

@@ -1,0 +1,1 @@
+"""Chords, progressions, and the prediction of the chords to come."""

@@ -1,0 +1,1 @@
+"""`band`, the object through which a script sees the band and adds players."""

@@ -1,0 +1,242 @@
+"""`band`: the whole of a script's view of the band, and of its own players."""
+
+import inspect
+import os
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+
+from sideman import DrumHit, NoteOn
+from sideman.errors import SidemanError
+from sideman.settings import Between, check
+from sideman_host.midi import gm
+from sideman_host.script.band_state.gestures import Gesture
+from sideman_host.script.band_state.memory import Memory
+from sideman_host.script.band_state.state import Scene
+from sideman_host.script.harmony.progression import Progression
+from sideman_host.script.harmony.tones import MIDDLE_OCTAVE, Harmony
+from sideman_host.script.language.context import here
+from sideman_host.script.runtime.parts import Part, Voice
+from sideman_host.script.runtime.revision import Handler, Trigger
+
+if TYPE_CHECKING:
+    from sideman_host.live.session.performance import Performance
+
+_Plain = TypeVar("_Plain", bound=Callable[[], object])
+_OnChord = TypeVar("_OnChord", bound=Callable[[Harmony], object])
+_OnHit = TypeVar("_OnHit", bound=Callable[[DrumHit], object])
+_OnNote = TypeVar("_OnNote", bound=Callable[[NoteOn], object])
+_OnPhrase = TypeVar("_OnPhrase", bound=Callable[[Gesture], object])
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+_DRUM_CHANNEL = gm.DRUM_CHANNEL + 1
+# Each voice's channel and General MIDI program. Channels 1 and 2 carry what the band plays.
+_VOICES: dict[Voice, tuple[int, int | None]] = {
+    "bass": (3, 34),
+    "keys": (4, 5),
+    "pad": (5, 90),
+    "drums": (_DRUM_CHANNEL, None),
+}
+_SPARE_CHANNELS = (6, 7, 8, 9, 11, 12, 13, 14, 15, 16)
+_MOST_PARTS = 32
+_BASS_OCTAVE = 2
+
+
+class Band:
+    """In a handler, everything is as of that handler's beat, a moment ahead of the band."""
+
+    __slots__ = ()
+
+    def part(
+        self,
+        name: str,
+        *,
+        voice: Voice | None = None,
+        channel: int | None = None,
+        program: int | None = None,
+        octave: int | None = None,
+        swing: float | None = None,
+        muted: bool = False,
+    ) -> Part:
+        """Add a player. The voice is its name if that is one, or else `keys`, and sets the rest."""
+        check("A part's name", name, str)
+        check("voice", voice, Literal[tuple(_VOICES)] | None)
+        parts = here().version.parts
+        if name not in parts and len(parts) >= _MOST_PARTS:
+            raise SidemanError(
+                f"There are {_MOST_PARTS} parts already. Make them outside handlers."
+            )
+        voice = voice or next((each for each in _VOICES if each == name), "keys")
+        own_channel, own_program = _VOICES[voice]
+        if voice not in (name, "drums"):
+            taken = {part.channel for part in parts.values() if part.name != name}
+            own_channel = next((c for c in _SPARE_CHANNELS if c not in taken), own_channel)
+        own_octave = _BASS_OCTAVE if voice == "bass" else MIDDLE_OCTAVE
+        parts[name] = Part(
+            name=name,
+            voice=voice,
+            channel=own_channel if channel is None else channel,
+            program=own_program if program is None else program,
+            octave=own_octave if octave is None else octave,
+            swing=swing,
+            muted=muted,
+        )
+        return parts[name]
+
+    def keep(self, **first_values: object) -> SimpleNamespace:
+        """Values that outlive a reload: `my = band.keep(count=0)`, then `my.count += 1`."""
+        kept = here().runtime.kept
+        for name, value in first_values.items():
+            vars(kept).setdefault(name, value)
+        return kept
+
+    def on_beat(self, handler: _Plain) -> _Plain:
+        return _add("every", handler)
+
+    def on_bar(self, handler: _Plain) -> _Plain:
+        """It runs before the handlers of the bar's first beat."""
+        return _add("bar", handler)
+
+    def every(self, beats: float) -> Callable[[_Plain], _Plain]:
+        """`@band.every(1 / 2)` runs on eighths, and `@band.every(8)` every other bar of four."""
+        if callable(beats):
+            raise SidemanError("Say how many beats, as in @band.every(1 / 2).")
+        check("beats", beats, Annotated[float, Between(1 / 32, 1024)])
+        return lambda handler: _add("every", handler, beats=float(beats))
+
+    def on_chord(self, handler: _OnChord) -> _OnChord:
+        """On the change itself if that was foreseen, and otherwise as soon as it is heard."""
+        return _add("chord", handler, "chord")
+
+    def on_hit(self, handler: _OnHit) -> _OnHit:
+        return _add("hit", handler, "hit")
+
+    def on_note(self, handler: _OnNote) -> _OnNote:
+        return _add("note", handler, "note")
+
+    def on_phrase(self, handler: _OnPhrase) -> _OnPhrase:
+        """On the bar line after a soloist has paused."""
+        return _add("phrase", handler, "phrase")
+
+    def on_end(self, handler: _Plain) -> _Plain:
+        """When a song ends, or Sideman quits in the middle of one."""
+        return _add("end", handler)
+
+    @property
+    def chord(self) -> Harmony:
+        return _harmony("chord")
+
+    @property
+    def next_chord(self) -> Harmony:
+        """The likeliest."""
+        return _harmony("next_chord")
+
+    @property
+    def beats_to_change(self) -> float | None:
+        """Until `next_chord`, or None if that cannot be foreseen."""
+        with here().runtime.lock:
+            change = _scene().change(here().beat)
+        return change[1] if change else None
+
+    @property
+    def key(self) -> Harmony:
+        """The tonic chord; until the key is known, the present one."""
+        return _harmony("key")
+
+    @property
+    def bpm(self) -> float:
+        """0 while there is no song."""
+        return _scene().status.bpm
+
+    @property
+    def bar(self) -> int:
+        """From 1, the first that the script could play in this song."""
+        return _scene().place(here().beat)[0]
+
+    @property
+    def beat(self) -> float:
+        """The place in the bar: 1 is the bar line, and 2.5 the eighth after two."""
+        return _scene().place(here().beat)[1]
+
+    @property
+    def beats_per_bar(self) -> int:
+        return _scene().status.bars.beats
+
+    @property
+    def energy(self) -> float:
+        """How hard the band plays, from 0 to 1."""
+        with here().runtime.lock:
+            return _scene().presence.energy(here().runtime.now_s)
+
+    @property
+    def memory(self) -> Memory:
+        return _scene().memory
+
+    def progression(self, bars: int | None = None) -> Progression:
+        """The last so many bars; or the loop last played twice running, empty if there is none."""
+        check("bars", bars, Annotated[int, Between(1, 1024)] | None)
+        with here().runtime.lock:
+            return _scene().progression(bars)
+
+    def expect(self, progression: Progression | str | None) -> None:
+        """Anticipate these changes from their first round. What is heard still comes first."""
+        cursor = here()
+        cursor.version.expected = _chart(progression)
+        if not cursor.version.is_loading:
+            cursor.runtime.scene.expected = cursor.version.expected
+
+    def lead(self, progression: Progression | str | None) -> None:
+        """From the bar line, take the chords from this, round and round. None listens again."""
+        cursor = here()
+        cursor.version.lead = _chart(progression)
+        if not cursor.version.is_loading:
+            cursor.runtime.scene.lead(cursor.version.lead, cursor.beat)
+
+    def listen(
+        self,
+        preset: str = "band",
+        *,
+        file: str | os.PathLike[str] | None = None,
+        device: str | None = None,
+        monitor: bool = False,
+        port: str | None = None,
+        voices: bool = True,
+    ) -> "Performance":
+        """In a program or a REPL, do as `sideman listen` does, in the background."""
+        if here().version.source:
+            raise SidemanError("Sideman is listening already. Leave band.listen out of a script.")
+        from sideman_host.live.session.performance import Performance, options
+
+        return Performance(options(preset, file, device, monitor, port, voices))
+
+
+band = Band()
+
+
+def _scene() -> Scene:
+    return here().runtime.scene
+
+
+def _harmony(which: Literal["chord", "next_chord", "key"]) -> Harmony:
+    cursor = here()
+    with cursor.runtime.lock:
+        return Harmony(cursor.runtime.scene.outlook(cursor.beat), which)
+
+
+def _chart(progression: Progression | str | None) -> Progression | None:
+    if progression is None or isinstance(progression, Progression):
+        return progression or None
+    return Progression(progression) or None
+
+
+def _add(trigger: Trigger, handler: _Function, *arguments: str, beats: float = 1.0) -> _Function:
+    try:
+        inspect.signature(handler).bind(*arguments)
+    except TypeError:
+        wanted = f"def {getattr(handler, '__name__', 'handler')}({', '.join(arguments)}):"
+        raise SidemanError(f"This handler must be a function that begins `{wanted}`") from None
+    if inspect.iscoroutinefunction(handler) or inspect.isgeneratorfunction(handler):
+        raise SidemanError("A handler cannot wait or yield. Play later notes with after=.")
+    cursor = here()
+    cursor.runtime.add(cursor.version, Handler(trigger, handler, beats))
+    return handler

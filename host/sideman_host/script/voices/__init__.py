@@ -1,0 +1,1 @@
+"""The built-in sounds, and the process that plays them."""

@@ -1,0 +1,83 @@
+"""The process that plays the built-in voices. No script's code runs in it."""
+
+import gc
+import select
+import time
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import count
+
+from sideman.errors import SidemanError
+from sideman_host.devices.jackd import client_for, latency_s, speaker_ports
+from sideman_host.devices.pyo_server import GuardedServer, default_output, load_pyo
+from sideman_host.system.child import START_S, Child, Ready, ask_for_real_time, keep_alive, serve
+from sideman_host.system.clock_offset import Floor
+from sideman_host.system.messages import Channel, Message
+
+_RATE_HZ, _FRAMES = 48000, 256  # where JACK does not decide them
+_NO_OUTPUT = "There is no audio output, so the script is sent only as MIDI."
+
+
+@dataclass(frozen=True, slots=True)
+class SpeakerJob(Message):
+    audio: str
+    """`auto`, `jack` or `portaudio`."""
+
+
+def start_speaker(audio: str) -> Child:
+    """Send it `Sound` and `Hush`."""
+    return Child("sideman_host.script.voices.process", SpeakerJob(audio))
+
+
+def _boot(audio: str) -> tuple[GuardedServer, float]:
+    """A server, and how long its sound takes to leave the machine."""
+    jack = None if audio == "portaudio" else client_for("auto", "sideman-voices-patch")
+    if jack:
+        speakers = speaker_ports(jack)
+        system, delay_s = "jack", latency_s(jack, speakers[0]) if speakers else 0.0
+    elif audio != "jack" and (output := default_output()) is not None:
+        system, delay_s = "portaudio", load_pyo().pa_get_devices_infos()[1][output]["latency"]
+    else:
+        raise SidemanError(_NO_OUTPUT)
+    server = GuardedServer(
+        system,
+        jack,
+        sr=_RATE_HZ,
+        buffersize=_FRAMES,
+        duplex=0,
+        jackname="sideman-voices",
+    )
+    if not server.boot(audible=True):
+        raise SidemanError(_NO_OUTPUT)
+    return server, delay_s
+
+
+def _work(job: SpeakerJob, parent: Channel) -> None:
+    keep_alive(START_S)
+    server, delay_s = _boot(job.audio)
+    from sideman_host.script.voices.pyo_voices import Voices
+
+    skew = Floor()
+    counted_s = count(0.0, server.frames / server.rate_hz)
+
+    def block_time_s() -> float:
+        block_s = next(counted_s)
+        skew.add(block_s, time.monotonic() - block_s)
+        return block_s + skew.value + delay_s
+
+    voices = Voices(server.pyo, block_time_s)
+    stereo = voices.output.mix(2).out()
+    gc.freeze()
+    ask_for_real_time()
+    with closing(server):
+        server.start()
+        parent.send(Ready())
+        while not parent.closed:
+            select.select([parent], [], [], 0.25)
+            voices.inbox.extend(parent.receive())
+            server.check()
+        stereo.stop()
+
+
+if __name__ == "__main__":
+    serve(_work)
