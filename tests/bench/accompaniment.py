@@ -14,7 +14,7 @@ from sideman import Chain, Chord, DrumHit
 from sideman.harmony import parse_chord
 from sideman_host.midi.gm import DRUM_CHANNEL, DRUM_NOTES
 from sideman_host.music.notes import Note
-from sideman_host.script.runtime.virtual_time import STEP_S, Rehearsal, accompany, seeded
+from sideman_host.script.runtime.virtual_time import STEP_S, VirtualRun, accompany, seeded
 from sideman_host.synth import band_take
 from sideman_host.synth.player import Player
 from tests.script.support import changes_of, example, fit, script
@@ -39,9 +39,9 @@ def bass_fit(heard, changes, end_s, from_s=0.0, predict=True):
 def play_with_leak(take, end_s, preset="band"):
     """A closed loop, going on in silence after the take. Returns the parts' notes, the events,
     and (time, BPM) for as long as the clock had a song."""
-    chain, rehearsal, rate = Chain.from_preset(preset), Rehearsal(), take.rate
+    chain, virtual_run, rate = Chain.from_preset(preset), VirtualRun(), take.rate
     chain.prepare(rate)
-    rehearsal.load(RHYTHM_SECTION)
+    virtual_run.load(RHYTHM_SECTION)
     own = np.zeros(round((end_s + 4) * rate), np.float32)
     band = np.pad(take.audio, (0, len(own) - len(take.audio)))
     gain = LEAK_GAIN * _rms(take.audio) / _own_level(take)
@@ -50,16 +50,20 @@ def play_with_leak(take, end_s, preset="band"):
         block = slice(start, start + frames)
         mix = band[block] + gain * own[block]
         heard = chain.process(mix)
-        rehearsal.runtime.scene.presence.hear_level(np.abs(mix).max(), rehearsal.now_s)
+        virtual_run.runtime.band_state.level.hear_level(np.abs(mix).max(), virtual_run.now_s)
         events += heard
-        for time_s, _, data in rehearsal.step() + rehearsal.step(heard):
+        for time_s, _, data in virtual_run.step() + virtual_run.step(heard):
             if data[0] >> 4 == 9:
                 sound = Player([_sound(data, 0.0)], rate).read(rate // 2)
                 first = round((time_s + _LEAK_DELAY_S) * rate)
                 own[first : first + len(sound)] += sound
-        if bpm := rehearsal.runtime.scene.status.bpm:
+        if bpm := virtual_run.runtime.band_state.status.bpm:
             tempi.append((start / rate, bpm))
-    return {played.part.name: played.notes for played in rehearsal.close()}, events, np.array(tempi)
+    return (
+        {played.part.name: played.notes for played in virtual_run.close()},
+        events,
+        np.array(tempi),
+    )
 
 
 def _sound(data, time_s):

@@ -16,7 +16,7 @@ from sideman.cues import BeatOne, TempoHint
 from sideman_host.clock.messages import Heard, Notice
 from sideman_host.engine.engine import Engine
 from sideman_host.synth import band_take
-from sideman_host.system.clock_offset import Floor
+from sideman_host.system.clock_offset import ClockOffset
 from sideman_host.system.messages import Channel
 from sideman_host.system.ring import Ring, RingReader
 from tests.live.probe import Probe
@@ -116,11 +116,11 @@ def test_an_engine_that_falls_behind_skips_ahead_and_ends_its_notes():
 
 
 def test_late_callbacks_do_not_move_the_clock_but_lost_audio_does():
-    floor, random = Floor(), np.random.default_rng(0)
+    offset, random = ClockOffset(), np.random.default_rng(0)
     for block in range(600):
-        floor.add(block / 200, 9 + (block >= 300) * 0.02 + (block % 7 > 0) * random.random() / 200)
-        assert floor.value == 9 or 300 < block < 360 or floor.value == 9.02
-    assert (floor.value, floor.steps) == (9.02, 1)
+        offset.add(block / 200, 9 + (block >= 300) * 0.02 + (block % 7 > 0) * random.random() / 200)
+        assert offset.value == 9 or 300 < block < 360 or offset.value == 9.02
+    assert (offset.value, offset.steps) == (9.02, 1)
 
 
 def test_a_peer_that_does_not_read_delays_nobody_and_gets_whole_messages():

@@ -12,7 +12,7 @@ import soundfile
 from sideman import Chain, SidemanError
 from sideman.cues import TempoHint
 from sideman_host import live
-from sideman_host.devices.pyo_blocks import Tap, pyo
+from sideman_host.devices.pyo_blocks import BlockReader, pyo
 from sideman_host.synth import band_take
 from tests.jack import jackd  # noqa: F401
 from tests.live.probe import Probe
@@ -36,11 +36,11 @@ def run(server, audio, *streams):
     address = int(server.getInputAddr(), 16)
     buffer = np.ctypeslib.as_array((ctypes.c_float * FRAMES).from_address(address))
     blocks = []
-    tap = Tap(streams, FRAMES, lambda block: blocks.append(block.copy()))
+    reader = BlockReader(streams, FRAMES, lambda block: blocks.append(block.copy()))
     for block in audio[: len(audio) // FRAMES * FRAMES].reshape(-1, FRAMES):
         buffer[:] = block
         server.process()
-    tap.stop()
+    reader.stop()
     return np.hstack(blocks)
 
 

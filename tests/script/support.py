@@ -13,7 +13,7 @@ from sideman import Beat, Chord, DrumHit
 from sideman.chords.prediction import Predictor
 from sideman.harmony import parse_chord
 from sideman_host.script.runtime.revision import Source, read_source
-from sideman_host.script.runtime.virtual_time import Rehearsal, accompany
+from sideman_host.script.runtime.virtual_time import VirtualRun, accompany
 from sideman_host.synth import band_take
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -58,7 +58,7 @@ def play(source, take=None, **options):
     return {played.part.name: played.notes for played in parts}
 
 
-class Gig(Rehearsal):
+class Gig(VirtualRun):
     """A rehearsal that can be stopped to edit the script, and that plays on through errors."""
 
     def __init__(self, text, take=None):

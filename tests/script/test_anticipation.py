@@ -7,7 +7,7 @@ import pytest
 from sideman import Chord
 from sideman_host.music.notes import Note
 from sideman_host.script import Progression, Songbook
-from sideman_host.script.band_state.level import Presence
+from sideman_host.script.band_state.level import BandLevel
 from sideman_host.synth.band import drift
 from tests.script.support import (
     CHART,
@@ -114,7 +114,7 @@ def test_progressions_are_chained_and_led_while_playing():
 
 
 def test_the_playing_is_kept_as_separate_gestures():
-    memory = Gig("pass").until(9).runtime.scene.memory
+    memory = Gig("pass").until(9).runtime.band_state.memory
     assert [step.after for step in memory.bass_lines[-1].steps] == [0, 2, 3.5]
     assert [step.after for step in memory.rhythms[-1].steps] == [0, 2]
     kicks = [step.after for step in memory.grooves[-1].steps if step.pitch == "kick"]
@@ -151,18 +151,18 @@ def test_a_call_is_answered_from_the_next_bar():
 
 
 def test_an_echo_is_a_quiet_stroke_on_one_of_our_own():
-    presence, hit = Presence(), take_of().hits[0]
+    level, hit = BandLevel(), take_of().hits[0]
 
     def strike(at_s, peak):
-        presence.played(round(at_s))
-        presence.hear_level(peak, at_s)
-        return presence.hear(hit, at_s)
+        level.played(round(at_s))
+        level.hear_level(peak, at_s)
+        return level.hear(hit, at_s)
 
     assert strike(0.0, 0.8)
-    loud = presence.energy(0.0)
+    loud = level.energy(0.0)
     assert not any(strike(beat + 0.02, 0.08) for beat in range(1, 5))
-    assert presence.alone_s > 4
+    assert level.alone_s > 4
     assert all(strike(5.3 + eighth / 2, 0.08) for eighth in range(24)), "a quiet band"
     assert strike(18.02, 0.08)
-    assert presence.alone_s == 0
-    assert presence.energy(18.02) < 0.6 * loud
+    assert level.alone_s == 0
+    assert level.energy(18.02) < 0.6 * loud

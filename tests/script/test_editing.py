@@ -6,7 +6,7 @@ import pytest
 from sideman import SidemanError
 from sideman_host.script.language import context
 from sideman_host.script.process.reloader import Reloader
-from sideman_host.script.runtime.revision import Version
+from sideman_host.script.runtime.revision import Revision
 from sideman_host.script.runtime.runtime import Runtime
 from tests.jack import until
 from tests.script.support import Gig, beats_and_pitches, script
@@ -139,7 +139,7 @@ def test_a_slow_import_is_not_cut_short(watched, monkeypatch):
 
 def test_in_a_repl_a_handler_is_replaced_by_name_on_the_bar(monkeypatch):
     gig, names = Gig("pass").until(2.5), {}
-    gig.runtime.offer(Version())
+    gig.runtime.offer(Revision())
     monkeypatch.setattr(context, "own_runtime", lambda: gig.runtime)
     exec(script(beating(60)).text, names)
     gig.until(4.7)

@@ -132,7 +132,7 @@ def test_stop_silences_the_script_and_start_brings_it_back():
 
 def test_panic_and_the_end_of_a_song_reach_the_built_in_voices():
     gig, sent = Gig("band.part('pad').play(60, 99)", take_of(bars=3)).until(3), []
-    gig.runtime.desk.outlet = lambda part, message: sent.append(message)
+    gig.runtime.part_sender.outlet = lambda part, message: sent.append(message)
     gig.conductor.command(Command("panic"), gig.now_s)
     gig.until(5)
     assert sent.count(Cancel()) == 1

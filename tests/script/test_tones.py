@@ -5,11 +5,11 @@ import pytest
 
 from sideman.harmony import QUALITIES, ChordSymbol, parse_chord
 from sideman_host.script import Gesture, Harmony, Step
-from sideman_host.script.harmony.tones import Outlook, resolve
+from sideman_host.script.harmony.tones import HarmonyAtBeat, resolve
 
 
 def outlook(label, key=None, **options):
-    return Outlook(parse_chord(label), None, parse_chord(key or label), **options)
+    return HarmonyAtBeat(parse_chord(label), None, parse_chord(key or label), **options)
 
 
 def test_a_chord_gives_its_notes():

@@ -12,20 +12,20 @@ NOTES = [("bass", 40), ("keys", 69), ("pad", 64), ("kick", 36), ("hihat", 42)]
 _RENDER = f"""
 import itertools, sys
 import numpy as np
-from sideman_host.devices.pyo_blocks import Tap, pyo
-from sideman_host.script.voices.messages import Hush, Sound
+from sideman_host.devices.pyo_blocks import BlockReader, pyo
+from sideman_host.script.voices.messages import StopPart, Sound
 from sideman_host.script.voices.pyo_voices import Voices
 
 server = pyo.Server(sr={RATE}, buffersize=1024, audio="manual", verbosity=1).boot()
 voices, blocks = Voices(server, itertools.count(0, 1024 / {RATE}).__next__), []
-tap = Tap([voices.output], 1024, lambda block: blocks.append(block[0].copy()))
+reader = BlockReader([voices.output], 1024, lambda block: blocks.append(block[0].copy()))
 server.start()
 for index, (voice, pitch) in enumerate({NOTES}):
     voices.inbox.append(Sound(2 * index + 0.1, 1.0, "part", voice, pitch, 100))
 voices.inbox.append(Sound(10.1, 100.0, "long", "pad", 60, 100))
 while len(blocks) * 1024 < 12 * {RATE}:
     if len(blocks) == 11 * {RATE} // 1024:
-        voices.inbox.append(Hush("long"))
+        voices.inbox.append(StopPart("long"))
     server.process()
 np.save(sys.argv[1], np.concatenate(blocks))
 """

@@ -36,7 +36,7 @@ def _keep_thread_state() -> None:
         _this_thread.claim = ctypes.pythonapi.PyGILState_Ensure()
 
 
-class Tap:
+class BlockReader:
     """Calls `on_block` with each block of some streams, as (channels, frames), in the audio
     callback. pyo runs objects in the order they were made, so later ones see what it did."""
 
@@ -51,7 +51,7 @@ class Tap:
             table, view = _table(frames)
             self._views.append(view)
             self._nodes.append(pyo.TableFill(stream, table))
-        self._pulse = Source(frames)
+        self._pulse = BlockWriter(frames)
         self._pulse.samples[0] = 1
         self._nodes.append(pyo.TrigFunc(self._pulse.stream, self._call))
 
@@ -66,7 +66,7 @@ class Tap:
         self._on_block(self._block)
 
 
-class Source:
+class BlockWriter:
     """A stream that plays `samples` in every block."""
 
     def __init__(self, frames: int) -> None:

@@ -14,7 +14,7 @@ from sideman_host.clock.settings import OutputSettings
 from sideman_host.devices.jackd import Patch, activate, choose, open_client
 from sideman_host.midi.guard import Midi
 from sideman_host.outputs.ports import CONTROL_PORT, Ports
-from sideman_host.system.clock_offset import Floor
+from sideman_host.system.clock_offset import ClockOffset
 from sideman_host.system.ring import JACK_WRAP
 
 _WATCH_S = 0.25
@@ -35,7 +35,7 @@ class JackPorts(Ports):
         self._queue: list[_Entry] = []
         self._serials = count()
         self._waits = self._next_frame = 0
-        self._skew = Floor()
+        self._skew = ClockOffset()
         self._rate_hz = self._period_s = 0.0
         self._cycle: tuple[int, float] | None = None  # the latest: its frame, and our time
         self._alive = False

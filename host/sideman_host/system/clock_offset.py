@@ -7,7 +7,7 @@ _WINDOW_S = 0.25  # dozens of callbacks, of which one will have been prompt
 _STEP_S = 0.002  # more than prompt callbacks scatter, less than a lost block
 
 
-class Floor:
+class ClockOffset:
     """The least of recent values. A callback can be late but never early, so the least of
     (system time - sample time) is the true difference between the two clocks."""
 

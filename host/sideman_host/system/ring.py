@@ -36,7 +36,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
-from sideman_host.system.clock_offset import Floor
+from sideman_host.system.clock_offset import ClockOffset
 
 MAGIC = b"SDMR"
 VERSION = 1
@@ -162,7 +162,7 @@ class RingReader:
         self.runs = 0
         """Goes up when a read does not carry on from the last: a new take, or a skip."""
         self.skips = 0
-        self.origin = Floor()
+        self.origin = ClockOffset()
         """The monotonic time of frame 0. It steps up when the writer loses audio."""
         self._take = 0
         self._max_lag_s = max_lag_s

@@ -14,7 +14,7 @@ from sideman.cues import Cue
 from sideman.errors import SidemanError, suggest
 from sideman.presets import load_preset
 from sideman_host.audio.effects import build_effects
-from sideman_host.devices.pyo_blocks import Tap, pyo
+from sideman_host.devices.pyo_blocks import BlockReader, pyo
 from sideman_host.engine.engine import Engine
 from sideman_host.live.pyo_objects.streams import Streams
 from sideman_host.live.workers.analysis import start_analysis
@@ -27,7 +27,7 @@ _KEPT_EVENTS = 4096
 ChainLike = str | os.PathLike[str] | Chain | Processor | Iterable[Processor]
 
 
-class _Ear:
+class _CallbackState:
     """What the audio callback touches. It holds no reference to its `Listener`."""
 
     def __init__(self, source: Any, chain: str | Chain) -> None:
@@ -47,11 +47,13 @@ class _Ear:
         self.events: deque[Event] = deque(maxlen=_KEPT_EVENTS)
         self._source = source
         self._closed = False
-        self._tap = Tap([pyo.Sig(stream) for stream in source], frames, _weakly(self._hear))
+        self._block_reader = BlockReader(
+            [pyo.Sig(stream) for stream in source], frames, _weakly(self._hear)
+        )
 
     def close(self) -> None:
         self._closed = True
-        self._tap.stop()
+        self._block_reader.stop()
         self.streams.rest()
         if self.child:
             self.child.close(patience_s=0)
@@ -79,10 +81,10 @@ def _weakly(method: Any) -> Any:
     return lambda block: (hear := reference()) and hear(block)
 
 
-_retired: deque[tuple[_Ear, Any, int]] = deque()
+_retired: deque[tuple[_CallbackState, Any, int]] = deque()
 
 
-def _retire(ear: _Ear, server: Any) -> None:
+def _retire(callback: _CallbackState, server: Any) -> None:
     """pyo crashes if an object is freed in the middle of its own callback, so each is kept until
     the server has finished that block."""
     while _retired:
@@ -90,7 +92,7 @@ def _retire(ear: _Ear, server: Any) -> None:
         if its_server.getIsStarted() and its_server.getCurrentTimeInSamples() == frame:
             break
         _retired.popleft()
-    _retired.append((ear, server, server.getCurrentTimeInSamples()))
+    _retired.append((callback, server, server.getCurrentTimeInSamples()))
 
 
 _servers: weakref.WeakSet[Any] = weakref.WeakSet()
@@ -117,11 +119,11 @@ class Listener(pyo.PyoObject):
         self._in_fader = pyo.InputFader(input)
         self._through = pyo.Sig(self._in_fader, mul, add)
         self._base_objs = self._through.getBaseObjects()
-        self._ear = _Ear(self._in_fader, _checked(chain))
-        self._close = weakref.finalize(self, self._ear.close)
+        self._callback = _CallbackState(self._in_fader, _checked(chain))
+        self._close = weakref.finalize(self, self._callback.close)
 
     def __getitem__(self, key: Any) -> Any:
-        return self._ear.streams[key] if isinstance(key, str) else super().__getitem__(key)
+        return self._callback.streams[key] if isinstance(key, str) else super().__getitem__(key)
 
     def setInput(self, x: Any, fadetime: float = 0.05) -> None:  # noqa: N802
         """Cross-fade to another input."""
@@ -138,20 +140,25 @@ class Listener(pyo.PyoObject):
 
     def cue(self, cue: Cue) -> None:
         """Tell the chain something, such as a `TempoHint`."""
-        if self._ear.child:
-            self._ear.child.channel.send(cue)
-        elif self._ear.engine:
-            self._ear.engine.cue(cue)
+        if self._callback.child:
+            self._callback.child.channel.send(cue)
+        elif self._callback.engine:
+            self._callback.engine.cue(cue)
 
     def events(self) -> list[Event]:
         """What was heard since the last call, up to the latest 4096. Times count from creation.
 
         Raises `SidemanError` if the analysis process has ended.
         """
-        ear = self._ear
-        if not ear.events and ear.child and ear.child.channel.closed and self._close.alive:
-            raise SidemanError(f"{ear.child.failure} Make a new {type(self).__name__}.")
-        return [ear.events.popleft() for _ in range(len(ear.events))]
+        callback = self._callback
+        if (
+            not callback.events
+            and callback.child
+            and callback.child.channel.closed
+            and self._close.alive
+        ):
+            raise SidemanError(f"{callback.child.failure} Make a new {type(self).__name__}.")
+        return [callback.events.popleft() for _ in range(len(callback.events))]
 
     def close(self) -> None:
         """Stop listening, and end the process. Dropping the object does the same."""

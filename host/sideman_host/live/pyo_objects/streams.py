@@ -6,7 +6,7 @@ from sideman import Beat, Chord, DrumHit, Event, Key, NoteOff, NoteOn, PitchBend
 from sideman.errors import SidemanError, suggest
 from sideman.events import DRUMS, INSTRUMENTS
 from sideman.harmony import parse_chord, pitch_hz
-from sideman_host.devices.pyo_blocks import Source
+from sideman_host.devices.pyo_blocks import BlockWriter
 
 TRIGGERS = ("beat", "bar", "chord", *DRUMS, "note", "note_off")
 SIGNALS = {
@@ -24,7 +24,7 @@ class Streams:
 
     def __init__(self, frames: int, rate_hz: float) -> None:
         self._frames, self._rate_hz = frames, rate_hz
-        self._sources: dict[str, Source] = {}
+        self._sources: dict[str, BlockWriter] = {}
         self._values = dict(SIGNALS)
         self._touched: set[str] = set()
         self._predicted: deque[Event] = deque(maxlen=64)
@@ -37,7 +37,7 @@ class Streams:
                 f"There is no stream {name!r}. {suggest(name, [*TRIGGERS, *SIGNALS])}"
             )
         if name not in self._sources:
-            self._sources[name] = source = Source(self._frames)
+            self._sources[name] = source = BlockWriter(self._frames)
             source.samples[:] = self._values.get(name, 0.0)
         return self._sources[name].stream
 

@@ -14,7 +14,7 @@ from sideman_host.devices.inputs import AudioSettings
 from sideman_host.live.session.session import ListenOptions, Session
 from sideman_host.midi.guard import MAIN_PORT
 from sideman_host.script.language.context import own_runtime
-from sideman_host.script.process.live_connection import Stage
+from sideman_host.script.process.live_connection import LiveConnection
 from sideman_host.system.child import require_posix
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -78,10 +78,12 @@ class Performance:
                 runtime = own_runtime()
                 runtime.on_error = _tell
                 audio = options.audio.audio if options.voices else None
-                stage = Stage(
+                connection = LiveConnection(
                     runtime, session.ring, session.clock.address, options.clock.layout, audio, _tell
                 )
-                self._player = threading.Thread(target=_play, args=(stage, session), daemon=True)
+                self._player = threading.Thread(
+                    target=_play, args=(connection, session), daemon=True
+                )
                 self._player.start()
                 stack.callback(self._player.join)
                 started.set_result(session)
@@ -92,10 +94,10 @@ class Performance:
             started.set_exception(error)
 
 
-def _play(stage: Stage, session: Session) -> None:
-    with closing(stage):
+def _play(connection: LiveConnection, session: Session) -> None:
+    with closing(connection):
         while not session.stopping:
-            stage.turn()
+            connection.turn()
 
 
 def _tell(text: str) -> None:

@@ -162,11 +162,11 @@ class _Capture:
         return self._boot(input_device=card.index, sr=card.rate_hz)
 
     def _build_graph(self) -> None:
-        from sideman_host.devices.pyo_blocks import Source, Tap, pyo
+        from sideman_host.devices.pyo_blocks import BlockReader, BlockWriter, pyo
 
         inputs = [] if self._playback else [pyo.Input(channel) for channel in self._channels]
-        self._tap = Tap(inputs, self._frames, self._on_block)
-        self._speakers = [Source(self._frames) for _ in "LR"] if self._playback else []
+        self._block_reader = BlockReader(inputs, self._frames, self._on_block)
+        self._speakers = [BlockWriter(self._frames) for _ in "LR"] if self._playback else []
         if self._settings.monitor:
             self._monitor = pyo.Mix(inputs or [each.stream for each in self._speakers], 2).out()
 

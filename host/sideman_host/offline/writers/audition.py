@@ -34,7 +34,7 @@ def write_audition(path: Path, song: Song, source: Recording, instrument: Path |
     ours = [item for t in song.tracks if t not in theirs for item in _playable(t)]
     start = round(heard.start_s * rate)
     player = Player([*_clicks(song), *ours], rate, start=start)
-    guest = _Guest(instrument, theirs, song, rate) if instrument else None
+    plugin_player = _PluginPlayer(instrument, theirs, song, rate) if instrument else None
     gain = _SOURCE_PEAK / max(float(heard.envelope.max()), 1e-4)
     container = "WAV" if (heard.end_s - heard.start_s) * rate * 4 < _WAV_BYTES else "RF64"
     try:
@@ -49,7 +49,7 @@ def write_audition(path: Path, song: Song, source: Recording, instrument: Path |
                 stereo = (
                     block if len(block) == 2 else block.mean(axis=0, keepdims=True).repeat(2, 0)
                 )
-                played = player.read(frames) + (guest.read(frames) if guest else 0)
+                played = player.read(frames) + (plugin_player.read(frames) if plugin_player else 0)
                 out.write(np.tanh(gain * np.nan_to_num(stereo) + _PLAYED_GAIN * played).T)
     except soundfile.LibsndfileError as error:
         raise OSError(error.error_string) from None
@@ -87,7 +87,7 @@ def _playable(track: Track) -> Iterator[Playable]:
             yield DrumHit(time=note.start_s, drum=drum, velocity=note.velocity)
 
 
-class _Guest:
+class _PluginPlayer:
     """The user's instrument, given the MIDI file's messages a block at a time."""
 
     def __init__(self, path: Path, tracks: Sequence[Track], song: Song, rate_hz: int) -> None:

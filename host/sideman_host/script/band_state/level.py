@@ -21,7 +21,7 @@ _USUAL_FORCE = 0.7  # where no strokes or notes are listened for
 _RECENT = 64  # strokes or notes
 
 
-class Presence:
+class BandLevel:
     """The band is there if the input is loud, or if something is struck where we struck nothing."""
 
     def __init__(self) -> None:

@@ -46,7 +46,7 @@ class _Note:
     end: float = math.inf
 
 
-class Collector:
+class GestureCollector:
     """Fills a `Memory`. `chord_at` gives the chord that was heard at a beat."""
 
     def __init__(self, memory: Memory, chord_at: Callable[[float], ChordSymbol | None]) -> None:

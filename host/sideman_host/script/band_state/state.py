@@ -7,11 +7,11 @@ from sideman.harmony import ChordSymbol, parse_chord
 from sideman_host.clock.messages import Status
 from sideman_host.clock.timeline import Timeline
 from sideman_host.midi.voicing import voice
-from sideman_host.script.band_state.level import Presence
-from sideman_host.script.band_state.memory import Collector, Memory
+from sideman_host.script.band_state.level import BandLevel
+from sideman_host.script.band_state.memory import GestureCollector, Memory
 from sideman_host.script.harmony.form import HORIZON, Form
 from sideman_host.script.harmony.progression import Progression, chord_at
-from sideman_host.script.harmony.tones import Outlook
+from sideman_host.script.harmony.tones import HarmonyAtBeat
 
 _NO_SONG = Timeline(120, 0, 0)  # gives a length to beats while there is no tempo
 _CHORD_DELAY_S = 0.4  # by when a change of chord has nearly always been reported
@@ -19,13 +19,13 @@ _EARLY_CHORDS = 8  # remembered for when the clock locks
 _ALONE_BARS = 1.5  # of hearing only ourselves; in two the clock can be dragged down by 6%
 
 
-class Scene:
+class BandState:
     """Beats are those of the clock's timeline. Bars count from 1 in each song."""
 
     def __init__(self, *, predict: bool = True) -> None:
         self.status = Status()
         self.memory = Memory()
-        self.presence = Presence()
+        self.level = BandLevel()
         self.expected: Progression | None = None
         self.leads: deque[tuple[int, Progression | None]] = deque(maxlen=2)
         """The bar from which a progression replaces what is heard; and the one before it."""
@@ -38,7 +38,7 @@ class Scene:
         self._last_song = Form(), self.status.bars
         self._bar = self._bar_beat = 0
         self.form = Form()
-        self.collector = Collector(self.memory, self.form.heard)
+        self.collector = GestureCollector(self.memory, self.form.heard)
 
     @property
     def in_song(self) -> bool:
@@ -52,7 +52,7 @@ class Scene:
     def is_tacet(self) -> bool:
         """After Stop; or when the band has gone and we would be following our own sound."""
         bar_s = self.status.bars.beats * self.timeline.period_s
-        alone = self.presence.alone_s > _ALONE_BARS * bar_s and self.status.state != "held"
+        alone = self.level.alone_s > _ALONE_BARS * bar_s and self.status.state != "held"
         return self._stopped or alone
 
     def is_other_song(self, status: Status) -> bool:
@@ -73,7 +73,7 @@ class Scene:
 
     def hear(self, event: Event, at_s: float) -> bool:
         """Whether it was the band's, and not an echo of our own."""
-        if isinstance(event, DrumHit | NoteOn) and not self.presence.hear(event, at_s):
+        if isinstance(event, DrumHit | NoteOn) and not self.level.hear(event, at_s):
             return False
         if isinstance(event, DrumHit | NoteOn | NoteOff):
             self.collector.hear(event, self.beat_at(at_s))
@@ -131,10 +131,10 @@ class Scene:
                 return chord, round(later - beat, 6)
         return None
 
-    def outlook(self, beat: float) -> Outlook:
+    def outlook(self, beat: float) -> HarmonyAtBeat:
         chord, change = self.chord(beat), self.change(beat)
         following = change[0] if change else chord and (self._likely or chord)
-        return Outlook(chord, following, self._key or chord, self._voicing)
+        return HarmonyAtBeat(chord, following, self._key or chord, self._voicing)
 
     def progression(self, bars: int | None) -> Progression:
         """Between songs, it is still the last song's."""
@@ -151,7 +151,7 @@ class Scene:
     def _begin(self) -> None:
         self._bar = self._bar_beat = 0
         self.form = Form()
-        self.collector = Collector(self.memory, self.form.heard)
+        self.collector = GestureCollector(self.memory, self.form.heard)
         if self.leads:
             self.leads = deque([(1, self.leads[-1][1])], maxlen=2)
         if not self.in_song:  # the next song has only the chord that is sounding from this one

@@ -23,7 +23,7 @@ _SCALES = [
 
 
 @dataclass(frozen=True, slots=True)
-class Outlook:
+class HarmonyAtBeat:
     """The harmony at one beat, for a part in some octave."""
 
     chord: ChordSymbol | None = None
@@ -34,9 +34,9 @@ class Outlook:
     octave: int = MIDDLE_OCTAVE
 
 
-Recipe = Callable[[Outlook], tuple[int, ...]]
+Recipe = Callable[[HarmonyAtBeat], tuple[int, ...]]
 """Gives MIDI notes, or none for a rest."""
-_C_MAJOR = Outlook(ChordSymbol(0), ChordSymbol(0), ChordSymbol(0))
+_C_MAJOR = HarmonyAtBeat(ChordSymbol(0), ChordSymbol(0), ChordSymbol(0))
 
 
 class Tone(int):
@@ -47,7 +47,7 @@ class Tone(int):
     """
 
     _recipe: Recipe
-    _outlook: Outlook
+    _outlook: HarmonyAtBeat
     _depth: int
 
     def __add__(self, semitones: int) -> "Tone":
@@ -64,7 +64,7 @@ class Tone(int):
 class Tones(Sequence[Tone]):
     """Rising notes. An index past either end carries on into the next octave."""
 
-    def __init__(self, recipe: Recipe, outlook: Outlook) -> None:
+    def __init__(self, recipe: Recipe, outlook: HarmonyAtBeat) -> None:
         self._recipe, self._outlook = recipe, outlook
 
     def __len__(self) -> int:
@@ -81,7 +81,7 @@ class Tones(Sequence[Tone]):
         if isinstance(index, slice):
             return Tones(lambda outlook: self._recipe(outlook)[index], self._outlook)
 
-        def recipe(outlook: Outlook) -> tuple[int, ...]:
+        def recipe(outlook: HarmonyAtBeat) -> tuple[int, ...]:
             if not (notes := self._recipe(outlook)):
                 return ()
             octaves, place = divmod(index, len(notes))
@@ -112,7 +112,7 @@ class Tones(Sequence[Tone]):
             pitch = _settled(pitch)
         depth = 1 + pitch._depth if isinstance(pitch, Tone) else 1
 
-        def recipe(outlook: Outlook) -> tuple[int, ...]:
+        def recipe(outlook: HarmonyAtBeat) -> tuple[int, ...]:
             classes = {note % 12 for note in self._recipe(outlook)} or set(range(12))
             chord = outlook.chord.pitch_classes if outlook.chord else ()
             return tuple(
@@ -130,10 +130,12 @@ class Harmony:
     """A chord or a key. With none it is false, and its notes are rests."""
 
     def __init__(
-        self, outlook: Outlook = _C_MAJOR, which: Literal["chord", "next_chord", "key"] = "chord"
+        self,
+        outlook: HarmonyAtBeat = _C_MAJOR,
+        which: Literal["chord", "next_chord", "key"] = "chord",
     ) -> None:
         self._outlook = outlook
-        self._symbol: Callable[[Outlook], ChordSymbol | None] = attrgetter(which)
+        self._symbol: Callable[[HarmonyAtBeat], ChordSymbol | None] = attrgetter(which)
 
     @property
     def label(self) -> str:
@@ -186,24 +188,24 @@ class Harmony:
     def __repr__(self) -> str:
         return self.label
 
-    def _notes(self, of: Callable[[ChordSymbol, Outlook], tuple[int, ...]]) -> Tones:
-        def recipe(outlook: Outlook) -> tuple[int, ...]:
+    def _notes(self, of: Callable[[ChordSymbol, HarmonyAtBeat], tuple[int, ...]]) -> Tones:
+        def recipe(outlook: HarmonyAtBeat) -> tuple[int, ...]:
             symbol, shift = self._symbol(outlook), 12 * (outlook.octave - MIDDLE_OCTAVE)
             return tuple(note + shift for note in of(symbol, outlook)) if symbol else ()
 
         return Tones(recipe, self._outlook)
 
 
-def resolve(pitch: int | Tones, outlook: Outlook) -> tuple[int, ...]:
+def resolve(pitch: int | Tones, outlook: HarmonyAtBeat) -> tuple[int, ...]:
     return pitch._recipe(outlook) if isinstance(pitch, Tone | Tones) else (int(pitch),)
 
 
-def _shown(recipe: Recipe, outlook: Outlook) -> tuple[int, ...]:
+def _shown(recipe: Recipe, outlook: HarmonyAtBeat) -> tuple[int, ...]:
     """Rests pass for notes of C major, so that a script's arithmetic needs no special case."""
     return recipe(outlook) or recipe(_C_MAJOR)
 
 
-def _tone(recipe: Recipe, outlook: Outlook, depth: int = 0) -> Tone:
+def _tone(recipe: Recipe, outlook: HarmonyAtBeat, depth: int = 0) -> Tone:
     tone = Tone(*_shown(recipe, outlook))
     tone._recipe, tone._outlook, tone._depth = recipe, outlook, depth
     return tone
@@ -227,7 +229,7 @@ class _Moved:
     recipe: Recipe
     semitones: int
 
-    def __call__(self, outlook: Outlook) -> tuple[int, ...]:
+    def __call__(self, outlook: HarmonyAtBeat) -> tuple[int, ...]:
         return tuple(note + self.semitones for note in self.recipe(outlook))
 
 

@@ -12,7 +12,7 @@ from sideman.settings import Between, check
 from sideman_host.midi import gm
 from sideman_host.script.band_state.gestures import Gesture
 from sideman_host.script.band_state.memory import Memory
-from sideman_host.script.band_state.state import Scene
+from sideman_host.script.band_state.state import BandState
 from sideman_host.script.harmony.progression import Progression
 from sideman_host.script.harmony.tones import MIDDLE_OCTAVE, Harmony
 from sideman_host.script.language.context import here
@@ -61,7 +61,7 @@ class Band:
         """Add a player. The voice is its name if that is one, or else `keys`, and sets the rest."""
         check("A part's name", name, str)
         check("voice", voice, Literal[tuple(_VOICES)] | None)
-        parts = here().version.parts
+        parts = here().revision.parts
         if name not in parts and len(parts) >= _MOST_PARTS:
             raise SidemanError(
                 f"There are {_MOST_PARTS} parts already. Make them outside handlers."
@@ -135,7 +135,7 @@ class Band:
     def beats_to_change(self) -> float | None:
         """Until `next_chord`, or None if that cannot be foreseen."""
         with here().runtime.lock:
-            change = _scene().change(here().beat)
+            change = _band_state().change(here().beat)
         return change[1] if change else None
 
     @property
@@ -146,51 +146,51 @@ class Band:
     @property
     def bpm(self) -> float:
         """0 while there is no song."""
-        return _scene().status.bpm
+        return _band_state().status.bpm
 
     @property
     def bar(self) -> int:
         """From 1, the first that the script could play in this song."""
-        return _scene().place(here().beat)[0]
+        return _band_state().place(here().beat)[0]
 
     @property
     def beat(self) -> float:
         """The place in the bar: 1 is the bar line, and 2.5 the eighth after two."""
-        return _scene().place(here().beat)[1]
+        return _band_state().place(here().beat)[1]
 
     @property
     def beats_per_bar(self) -> int:
-        return _scene().status.bars.beats
+        return _band_state().status.bars.beats
 
     @property
     def energy(self) -> float:
         """How hard the band plays, from 0 to 1."""
         with here().runtime.lock:
-            return _scene().presence.energy(here().runtime.now_s)
+            return _band_state().level.energy(here().runtime.now_s)
 
     @property
     def memory(self) -> Memory:
-        return _scene().memory
+        return _band_state().memory
 
     def progression(self, bars: int | None = None) -> Progression:
         """The last so many bars; or the loop last played twice running, empty if there is none."""
         check("bars", bars, Annotated[int, Between(1, 1024)] | None)
         with here().runtime.lock:
-            return _scene().progression(bars)
+            return _band_state().progression(bars)
 
     def expect(self, progression: Progression | str | None) -> None:
         """Anticipate these changes from their first round. What is heard still comes first."""
-        cursor = here()
-        cursor.version.expected = _chart(progression)
-        if not cursor.version.is_loading:
-            cursor.runtime.scene.expected = cursor.version.expected
+        context = here()
+        context.revision.expected = _chart(progression)
+        if not context.revision.is_loading:
+            context.runtime.band_state.expected = context.revision.expected
 
     def lead(self, progression: Progression | str | None) -> None:
         """From the bar line, take the chords from this, round and round. None listens again."""
-        cursor = here()
-        cursor.version.lead = _chart(progression)
-        if not cursor.version.is_loading:
-            cursor.runtime.scene.lead(cursor.version.lead, cursor.beat)
+        context = here()
+        context.revision.lead = _chart(progression)
+        if not context.revision.is_loading:
+            context.runtime.band_state.lead(context.revision.lead, context.beat)
 
     def listen(
         self,
@@ -203,7 +203,7 @@ class Band:
         voices: bool = True,
     ) -> "Performance":
         """In a program or a REPL, do as `sideman listen` does, in the background."""
-        if here().version.source:
+        if here().revision.source:
             raise SidemanError("Sideman is listening already. Leave band.listen out of a script.")
         from sideman_host.live.session.performance import Performance, options
 
@@ -213,14 +213,14 @@ class Band:
 band = Band()
 
 
-def _scene() -> Scene:
-    return here().runtime.scene
+def _band_state() -> BandState:
+    return here().runtime.band_state
 
 
 def _harmony(which: Literal["chord", "next_chord", "key"]) -> Harmony:
-    cursor = here()
-    with cursor.runtime.lock:
-        return Harmony(cursor.runtime.scene.outlook(cursor.beat), which)
+    context = here()
+    with context.runtime.lock:
+        return Harmony(context.runtime.band_state.outlook(context.beat), which)
 
 
 def _chart(progression: Progression | str | None) -> Progression | None:
@@ -237,6 +237,6 @@ def _add(trigger: Trigger, handler: _Function, *arguments: str, beats: float = 1
         raise SidemanError(f"This handler must be a function that begins `{wanted}`") from None
     if inspect.iscoroutinefunction(handler) or inspect.isgeneratorfunction(handler):
         raise SidemanError("A handler cannot wait or yield. Play later notes with after=.")
-    cursor = here()
-    cursor.runtime.add(cursor.version, Handler(trigger, handler, beats))
+    context = here()
+    context.runtime.add(context.revision, Handler(trigger, handler, beats))
     return handler

@@ -10,33 +10,33 @@ from sideman_host.script.runtime.watchdog import WATCHDOG, Stuck
 
 if TYPE_CHECKING:
     from sideman_host.script.runtime.parts import Control, Notes
-    from sideman_host.script.runtime.revision import Version
+    from sideman_host.script.runtime.revision import Revision
     from sideman_host.script.runtime.runtime import Runtime
 
 
 @dataclass(frozen=True, slots=True)
-class Cursor:
+class CallContext:
     runtime: "Runtime"
-    version: "Version"
+    revision: "Revision"
     beat: float
 
     def do(self, action: "Notes | Control") -> None:
-        self.runtime.schedule(self.version, self.beat, action)
+        self.runtime.schedule(self.revision, self.beat, action)
 
     def run(self, code: Callable[[], object], patience_s: float) -> BaseException | None:
         """Run the user's code from here. Returns what it raised, or `Stuck` if it took too long."""
-        token = CURSOR.set(self)
+        token = CONTEXT.set(self)
         try:
             with WATCHDOG.watching(patience_s):
                 code()
         except (Exception, SystemExit, Stuck) as error:
             return error
         finally:
-            CURSOR.reset(token)
+            CONTEXT.reset(token)
         return None
 
 
-CURSOR: ContextVar[Cursor | None] = ContextVar("cursor", default=None)
+CONTEXT: ContextVar[CallContext | None] = ContextVar("context", default=None)
 """Set while a file loads and while a handler runs."""
 
 
@@ -48,5 +48,5 @@ def own_runtime() -> "Runtime":
     return Runtime()
 
 
-def here() -> Cursor:
-    return CURSOR.get() or Cursor(own_runtime(), own_runtime().latest, own_runtime().beat)
+def here() -> CallContext:
+    return CONTEXT.get() or CallContext(own_runtime(), own_runtime().latest, own_runtime().beat)

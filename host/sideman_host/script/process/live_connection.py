@@ -12,8 +12,8 @@ from sideman_host.midi import gm
 from sideman_host.midi.layout import DRUM_KEYS, Layout
 from sideman_host.script.runtime.parts import Part
 from sideman_host.script.runtime.runtime import Runtime
-from sideman_host.script.voices.messages import Hush, Sound
-from sideman_host.script.voices.process import start_speaker
+from sideman_host.script.voices.messages import Sound, StopPart
+from sideman_host.script.voices.process import start_voices
 from sideman_host.system.child import Worker
 from sideman_host.system.messages import Channel
 from sideman_host.system.ring import Ring, RingReader
@@ -22,7 +22,7 @@ _TURN_S = 0.004  # the longest sleep; a tenth of the runtime's margin
 _MAX_LAG_S = 0.5  # of input, after a stall, whose level is still worth knowing
 
 
-class Stage:
+class LiveConnection:
     """Each part has its own channel to the clock, which ends that part's notes when it closes."""
 
     def __init__(
@@ -36,15 +36,15 @@ class Stage:
     ) -> None:
         """`audio` is the system for the voices, or None for no voices."""
         self._runtime, self._address, self._notify = runtime, address, notify
-        runtime.desk.outlet, runtime.desk.layout = self._send, layout
+        runtime.part_sender.outlet, runtime.part_sender.layout = self._send, layout
         self._drums = gm.DRUM_NAMES | {layout.key(name): name for name in DRUM_KEYS}
         self._input = RingReader(ring, _MAX_LAG_S)
         self._clock = connect(address, Heard, Status)
         self._channels: dict[str, Channel] = {}
-        self._speaker: Worker | None = None
+        self._voices: Worker | None = None
         self._has_sounded = False
         if audio:
-            self._speaker = Worker("sound", start_speaker(audio), lambda: start_speaker(audio))
+            self._voices = Worker("sound", start_voices(audio), lambda: start_voices(audio))
 
     def turn(self) -> None:
         runtime = self._runtime
@@ -60,18 +60,18 @@ class Stage:
             if self._clock.closed:
                 self._rejoin()
             if (audio := self._input.read()).size:
-                runtime.scene.presence.hear_level(float(abs(audio).max()), time.monotonic())
+                runtime.band_state.level.hear_level(float(abs(audio).max()), time.monotonic())
             runtime.advance(time.monotonic())
             for channel in self._channels.values():
                 channel.send()
-            self._mind_speaker()
+            self._supervise_voices()
 
     def close(self) -> None:
         self._runtime.close()
-        self._runtime.desk.outlet = lambda part, message: None
+        self._runtime.part_sender.outlet = lambda part, message: None
         self._hang_up()
-        if self._speaker:
-            self._speaker.close()
+        if self._voices:
+            self._voices.close()
 
     def _hang_up(self) -> None:
         self._clock.close()
@@ -84,17 +84,17 @@ class Stage:
         self._hang_up()
         self._clock = connect(self._address, Heard, Status)
 
-    def _mind_speaker(self) -> None:
-        if not (speaker := self._speaker):
+    def _supervise_voices(self) -> None:
+        if not (voices := self._voices):
             return
-        child = speaker.child
+        child = voices.child
         if child.channel.closed and not self._has_sounded:  # trying again would not help
             self._notify(child.failure)
-            self._speaker = None
-            speaker.close()
+            self._voices = None
+            voices.close()
             return
         if self._has_sounded:
-            speaker.poll(time.monotonic())
+            voices.poll(time.monotonic())
         else:
             child.receive()
             self._has_sounded = bool(child.ready)
@@ -108,18 +108,18 @@ class Stage:
                 if part.name not in self._channels:
                     self._channels[part.name] = connect(self._address)
                 self._channels[part.name].send(message)
-        if self._speaker and self._speaker.child.ready and (sound := self._sound(part, message)):
-            self._speaker.child.channel.send(sound)
+        if self._voices and self._voices.child.ready and (sound := self._sound(part, message)):
+            self._voices.child.channel.send(sound)
 
-    def _sound(self, part: Part, message: Play | Send | Cancel) -> Sound | Hush | None:
+    def _sound(self, part: Part, message: Play | Send | Cancel) -> Sound | StopPart | None:
         if not isinstance(message, Play):
-            return Hush(part.name) if isinstance(message, Cancel) else None
-        scene = self._runtime.scene
+            return StopPart(part.name) if isinstance(message, Cancel) else None
+        band_state = self._runtime.band_state
         voice = self._drums.get(message.pitch) if part.voice == "drums" else part.voice
         at_s = self._runtime.now_s
         if message.beat is not None:
-            at_s = scene.timeline.time_at(message.beat) + scene.status.latency_s
-        length_s = message.beats * scene.timeline.period_s
+            at_s = band_state.timeline.time_at(message.beat) + band_state.status.latency_s
+        length_s = message.beats * band_state.timeline.period_s
         if voice is None:
             return None
         return Sound(at_s, length_s, part.name, voice, message.pitch, message.velocity)

@@ -1,4 +1,4 @@
-"""Watches a script's file, and loads each save while the version before it plays on."""
+"""Watches a script's file, and loads each save while the revision before it plays on."""
 
 import threading
 from collections.abc import Callable
@@ -59,14 +59,14 @@ class Reloader:
 
     def _load(self, source: Source) -> None:
         try:
-            version, fault = self._runtime.load(source), ""
+            revision, fault = self._runtime.load(source), ""
         except SidemanError as error:
-            version, fault = None, str(error)
+            revision, fault = None, str(error)
         with self._runtime.lock:
             if self.loading is source:
                 self.loading = None
-                if version:
-                    self._runtime.offer(version)
+                if revision:
+                    self._runtime.offer(revision)
                 else:
                     self._on_error(fault)
 

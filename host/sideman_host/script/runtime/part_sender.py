@@ -6,7 +6,7 @@ from dataclasses import replace
 from sideman_host.clock.messages import Cancel, Play, Send
 from sideman_host.midi.guard import CONTROL, PROGRAM
 from sideman_host.midi.layout import Layout
-from sideman_host.script.band_state.state import Scene
+from sideman_host.script.band_state.state import BandState
 from sideman_host.script.harmony.tones import resolve
 from sideman_host.script.runtime.parts import Control, Notes, Part
 
@@ -15,12 +15,12 @@ _SOFTEST, _HARDEST = 40, 115  # the velocities of a part that follows the band
 _TRIPLET_SWING = 2 / 3
 
 
-class Desk:
-    def __init__(self, scene: Scene) -> None:
+class PartSender:
+    def __init__(self, band_state: BandState) -> None:
         self.outlet: Outlet = lambda part, message: None
         self.layout = Layout()
         """Gives the drums their notes."""
-        self._scene = scene
+        self._band_state = band_state
         self._set: dict[str, Part] = {}
 
     def sync(self, parts: Mapping[str, Part]) -> None:
@@ -28,7 +28,7 @@ class Desk:
         for name in [name for name in self._set if name not in parts]:
             self.outlet(self._set.pop(name), Cancel())
         for name, part in list(parts.items()):
-            old, muted = self._set.get(name), part.muted or self._scene.is_tacet
+            old, muted = self._set.get(name), part.muted or self._band_state.is_tacet
             if old and (old.channel, old.program, old.muted) == (part.channel, part.program, muted):
                 continue
             self._set[name] = replace(part, muted=muted)
@@ -40,7 +40,7 @@ class Desk:
 
     def swung(self, part: Part, beat: float) -> float:
         """Where a written beat is played. Only eighths and their halves move; triplets do not."""
-        bars = self._scene.status.bars
+        bars = self._band_state.status.bars
         swing = part.swing or (_TRIPLET_SWING if bars.subdivision == 3 else 0.5)
         whole, share = divmod(round(beat, 6), 1)
         if share * 8 % 1:
@@ -49,23 +49,25 @@ class Desk:
 
     def send(self, part: Part, action: Notes | Control, written: float, now_s: float) -> None:
         """A beat that has passed, as a reply to a drum hit has, is played at once."""
-        scene = self._scene
-        start = max(self.swung(part, written), scene.timeline.beat_at(now_s))
-        beat = start if scene.in_song else None
+        band_state = self._band_state
+        start = max(self.swung(part, written), band_state.timeline.beat_at(now_s))
+        beat = start if band_state.in_song else None
         if isinstance(action, Control):
             self.outlet(part, Send(beat, (CONTROL | part.channel - 1, action.number, action.value)))
-        elif not part.muted and not scene.is_tacet:
+        elif not part.muted and not band_state.is_tacet:
             beats = max(0.0, self.swung(part, written + action.beats) - self.swung(part, written))
-            following = _SOFTEST + (_HARDEST - _SOFTEST) * scene.presence.energy(now_s)
+            following = _SOFTEST + (_HARDEST - _SOFTEST) * band_state.level.energy(now_s)
             velocity = action.velocity or round(following)
             pitches = self._pitches(part, action, start)
             for pitch in pitches:
                 self.outlet(part, Play(beat, beats, part.channel, pitch, velocity))
             if pitches:
-                scene.presence.played(scene.timeline.time_at(start) + scene.status.latency_s)
+                band_state.level.played(
+                    band_state.timeline.time_at(start) + band_state.status.latency_s
+                )
 
     def _pitches(self, part: Part, action: Notes, beat: float) -> list[int]:
-        outlook = replace(self._scene.outlook(beat), octave=part.octave)
+        outlook = replace(self._band_state.outlook(beat), octave=part.octave)
         numbers = (self.layout.key(p) if isinstance(p, str) else p for p in action.pitches)
         notes = {note for pitch in numbers for note in resolve(pitch, outlook)}
         return sorted(note for note in notes if 0 <= note <= 127)

@@ -1,4 +1,4 @@
-"""One version of a script: what running its file leaves behind."""
+"""One revision of a script: what running its file leaves behind."""
 
 import sys
 import traceback
@@ -49,7 +49,7 @@ class Handler:
 
 
 @dataclass(eq=False)
-class Version:
+class Revision:
     source: Source | None = None
     """None for what was typed into a REPL, or is the program itself."""
     handlers: tuple[Handler, ...] = ()
@@ -60,7 +60,7 @@ class Version:
     expected: Progression | None = None
     lead: Progression | None = None
 
-    def adding(self, handler: Handler) -> "Version":
+    def adding(self, handler: Handler) -> "Revision":
         kept = (each for each in self.handlers if not handler.replaces(each))
         return replace(self, handlers=(*kept, handler), opening=[])
 

@@ -39,13 +39,13 @@ class Played:
     """Seconds, controller and value."""
 
 
-class Rehearsal:
+class VirtualRun:
     """An error in the script is raised, unless `runtime.on_error` is replaced."""
 
     def __init__(self, start_s: float = 0.0, *, predict: bool = True) -> None:
         self.conductor = Conductor(ClockSettings(layout=Layout(parts=())))
         self.runtime = Runtime(predict=predict)
-        self.runtime.desk.outlet, self.runtime.on_error = self._send, _fail
+        self.runtime.part_sender.outlet, self.runtime.on_error = self._send, _fail
         self.runtime.patience_s = _PATIENCE_S
         self.now_s = start_s
         self.peak_at: Peaks | None = None
@@ -61,7 +61,7 @@ class Rehearsal:
         conductor, runtime, now_s = self.conductor, self.runtime, self.now_s
         runtime.update(replace(conductor.status(now_s), lead_s=STEP_S), now_s)
         if self.peak_at:
-            runtime.scene.presence.hear_level(self.peak_at(now_s), now_s)
+            runtime.band_state.level.hear_level(self.peak_at(now_s), now_s)
         for event in events:
             conductor.hear(event, event.time, now_s)
             runtime.hear(event, event.time, now_s)
@@ -121,7 +121,7 @@ def accompany(
     predict: bool = True,
 ) -> list[Played]:
     """What a script's parts play along with a take."""
-    rehearsal = Rehearsal(start_s, predict=predict)
+    rehearsal = VirtualRun(start_s, predict=predict)
     rehearsal.peak_at = peak_at
     with seeded():
         rehearsal.load(source)

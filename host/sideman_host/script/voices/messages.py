@@ -18,5 +18,5 @@ class Sound(Message):
 
 
 @dataclass(frozen=True, slots=True)
-class Hush(Message):
+class StopPart(Message):
     part: str

@@ -11,7 +11,7 @@ from sideman.errors import SidemanError
 from sideman_host.devices.jackd import client_for, latency_s, speaker_ports
 from sideman_host.devices.pyo_server import GuardedServer, default_output, load_pyo
 from sideman_host.system.child import START_S, Child, Ready, ask_for_real_time, keep_alive, serve
-from sideman_host.system.clock_offset import Floor
+from sideman_host.system.clock_offset import ClockOffset
 from sideman_host.system.messages import Channel, Message
 
 _RATE_HZ, _FRAMES = 48000, 256  # where JACK does not decide them
@@ -19,14 +19,14 @@ _NO_OUTPUT = "There is no audio output, so the script is sent only as MIDI."
 
 
 @dataclass(frozen=True, slots=True)
-class SpeakerJob(Message):
+class VoicesJob(Message):
     audio: str
     """`auto`, `jack` or `portaudio`."""
 
 
-def start_speaker(audio: str) -> Child:
-    """Send it `Sound` and `Hush`."""
-    return Child("sideman_host.script.voices.process", SpeakerJob(audio))
+def start_voices(audio: str) -> Child:
+    """Send it `Sound` and `StopPart`."""
+    return Child("sideman_host.script.voices.process", VoicesJob(audio))
 
 
 def _boot(audio: str) -> tuple[GuardedServer, float]:
@@ -52,12 +52,12 @@ def _boot(audio: str) -> tuple[GuardedServer, float]:
     return server, delay_s
 
 
-def _work(job: SpeakerJob, parent: Channel) -> None:
+def _work(job: VoicesJob, parent: Channel) -> None:
     keep_alive(START_S)
     server, delay_s = _boot(job.audio)
     from sideman_host.script.voices.pyo_voices import Voices
 
-    skew = Floor()
+    skew = ClockOffset()
     counted_s = count(0.0, server.frames / server.rate_hz)
 
     def block_time_s() -> float:

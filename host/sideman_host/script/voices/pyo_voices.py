@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from sideman.harmony import pitch_hz
-from sideman_host.devices.pyo_blocks import Source, Tap, pyo
+from sideman_host.devices.pyo_blocks import BlockReader, BlockWriter, pyo
 from sideman_host.midi import gm
-from sideman_host.script.voices.messages import Hush, Sound
+from sideman_host.script.voices.messages import Sound, StopPart
 from sideman_host.synth import sounds
 
 _MOST_WAITING = 256  # sounds, which come only a moment ahead
@@ -58,7 +58,7 @@ class _Slot:
     """One note's worth of objects, which run only while it sounds."""
 
     def __init__(self, frames: int) -> None:
-        self.trigger = Source(frames)
+        self.trigger = BlockWriter(frames)
         self.gate = pyo.SigTo(1, _HUSH_S, 1)
         self.nodes: list[Any] = []
         self.part, self.free_s = "", 0.0
@@ -105,10 +105,12 @@ class Voices:
     def __init__(self, server: Any, block_time_s: Callable[[], float]) -> None:
         frames, rate_hz = server.getBufferSize(), round(server.getSamplingRate())
         self._frames, self._rate_hz, self._block_time_s = frames, rate_hz, block_time_s
-        self.inbox: deque[Sound | Hush] = deque(maxlen=_MOST_WAITING)
+        self.inbox: deque[Sound | StopPart] = deque(maxlen=_MOST_WAITING)
         self._waiting: deque[Sound] = deque(maxlen=_MOST_WAITING)
         self._triggered: list[_Slot] = []
-        self._tap = Tap([], frames, lambda _: self._on_block())  # first, so that it runs first
+        self._block_reader = BlockReader(
+            [], frames, lambda _: self._on_block()
+        )  # first, so that it runs first
         self._slots: dict[str, list[_Slot]] = {
             name: [_Note(frames, patch) for _ in range(patch.notes)]
             for name, patch in _PATCHES.items()
@@ -126,7 +128,7 @@ class Voices:
         while self._triggered:
             self._triggered.pop().trigger.samples[:] = 0
         for _ in range(len(self.inbox)):
-            if isinstance(message := self.inbox.popleft(), Hush):
+            if isinstance(message := self.inbox.popleft(), StopPart):
                 self._hush(message.part)
             else:
                 self._waiting.append(message)
