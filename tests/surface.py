@@ -18,9 +18,9 @@ from sideman_host.clock.commands import USAGE
 from sideman_host.clock.messages import Pulsed, Status
 from sideman_host.daw.parameters import PARAMETERS
 from sideman_host.live.pyo_objects.streams import SIGNALS, TRIGGERS
-from sideman_host.live.session.performance import Performance
 from sideman_host.outputs import osc
 from sideman_host.script.band_state.memory import Memory
+from sideman_host.script.language.performance import Performance
 
 PINNED = Path(__file__).with_name("public.txt")
 MODULES = (

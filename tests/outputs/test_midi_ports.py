@@ -16,7 +16,7 @@ from sideman_host.clock_process.client import connect
 from sideman_host.devices.jackd import open_client
 from sideman_host.midi.layout import Layout
 from sideman_host.outputs import rtmidi_ports
-from sideman_host.outputs.ports import open_ports
+from sideman_host.outputs.port_choice import open_ports
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
 from tests.outputs.support import clock_process, count_in, read_by_mclk_dump
 from tests.support import require

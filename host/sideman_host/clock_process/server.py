@@ -34,7 +34,7 @@ from sideman_host.clock.messages import (
 from sideman_host.clock_process.client import ClockJob
 from sideman_host.outputs.link import LinkLeader
 from sideman_host.outputs.osc import OscIn, OscOut
-from sideman_host.outputs.ports import open_ports
+from sideman_host.outputs.port_choice import open_ports
 from sideman_host.system.child import START_S, Ready, ask_for_real_time, keep_alive, serve
 from sideman_host.system.messages import Channel, Message, encode
 

@@ -1,15 +1,11 @@
-"""What the clock needs of MIDI ports, and the choice of a MIDI system."""
+"""What the clock needs of MIDI ports."""
 
 import math
 import time
 from collections import deque
 from collections.abc import Iterable
 
-from sideman.errors import SidemanError
-from sideman_host.clock.settings import OutputSettings
-from sideman_host.devices.jackd import client_for
-from sideman_host.midi.guard import MAIN_PORT, Midi
-from sideman_host.midi.layout import Layout
+from sideman_host.midi.guard import Midi
 
 CONTROL_PORT = "control"
 
@@ -54,20 +50,3 @@ class Ports:
 
     def close(self) -> None:
         """Send what is waiting, then close."""
-
-
-def open_ports(settings: OutputSettings, layout: Layout) -> Ports:
-    from sideman_host.outputs.jack_ports import JackPorts
-    from sideman_host.outputs.rtmidi_ports import RtMidiPorts
-
-    names = (MAIN_PORT, *layout.own_ports)
-    if settings.midi == "none":
-        return Ports()
-    if client := client_for(settings.midi, settings.name):
-        return JackPorts(client, settings, names)
-    try:
-        return RtMidiPorts(settings, names)
-    except SidemanError as error:
-        if settings.midi == "auto" and not settings.destinations and not settings.midi_in:
-            return Ports(f"No MIDI is being sent. {error}")
-        raise

@@ -31,7 +31,7 @@ from sideman_host.outputs.json_lines import JsonLines
 from sideman_host.system.child import Child, Worker, require_posix
 from sideman_host.system.ring import Ring, RingReader
 
-_TURN_S = 1 / 30
+TURN_S = 1 / 30
 _CATCH_UP_S = 3.0  # for the analysis to hear the last of the audio
 
 
@@ -52,7 +52,7 @@ class ListenOptions:
 
 
 class Session:
-    def __init__(self, options: ListenOptions, stack: ExitStack) -> None:
+    def __init__(self, options: ListenOptions, stack: ExitStack, ring: Ring | None = None) -> None:
         self._options, self._stack = options, stack
         self.view = View(time.monotonic())
         self.stopping = False
@@ -62,7 +62,7 @@ class Session:
                     stack.callback(signal.signal, number, signal.signal(number, self._stop))
         self._workers: list[Worker] = []
         self._events: list[Event] = []
-        self._ring = Ring.create(options.audio.channel_count)
+        self._ring = ring or Ring.create(options.audio.channel_count)
         self._reader = RingReader(self._ring)
         self._json = JsonLines(sys.stdout) if options.json else None
         self.recorder = Recorder(options.record) if options.record else None
@@ -73,10 +73,6 @@ class Session:
         self._connect()
         self._start_workers()
 
-    @property
-    def ring(self) -> Ring:
-        return self._ring
-
     def run(self) -> None:
         file = sys.stderr if self._options.json else sys.stdout
         is_screen = self._options.ui and file.isatty() and os.environ.get("TERM") != "dumb"
@@ -85,29 +81,18 @@ class Session:
         display = Screen(file) if is_screen else PlainLines(file)
         with closing(Keys()) as keys, closing(display):
             while not self.stopping and not keys.quit:
-                if select.select([keys] if keys else [], [], [], _TURN_S)[0]:
+                if select.select([keys] if keys else [], [], [], TURN_S)[0]:
                     tightness = self.view.status.tightness
                     self._channel.send(*keys.press(keys.read(), time.monotonic(), tightness))
                     self.view.prompt = keys.prompt
-                self._supervise()
-                self._gather()
+                self.turn()
                 display.show(self.view)
-        self._finish()
+        self.finish()
 
-    def run_unseen(self, on_fault: Callable[[str], None]) -> None:
-        """With no screen and no keys, for a program that has the terminal."""
-        told: set[str] = set()
-        try:
-            while not self.stopping:
-                time.sleep(_TURN_S)
-                self._supervise()
-                self._gather()
-                for fault in set(self.view.faults.values()) - told:
-                    on_fault(fault)
-                told = set(self.view.faults.values())
-        finally:
-            self.stopping = True
-        self._finish()
+    def turn(self) -> None:
+        """Restart workers that have ended, and take in what has been heard. It does not wait."""
+        self._supervise()
+        self._gather()
 
     def add_worker(self, name: str, start: Callable[[], Child]) -> Worker:
         worker = self._stack.enter_context(closing(Worker(name, start(), start)))
@@ -153,7 +138,7 @@ class Session:
     def _wait_for_workers(self) -> None:
         """At the start, a worker's failure is the user's to put right, so it is raised."""
         while not self.stopping and not all(worker.child.ready for worker in self._workers):
-            time.sleep(_TURN_S)
+            time.sleep(TURN_S)
             for worker in self._workers:
                 self._take(worker.child.receive())
                 if worker.child.channel.closed and not worker.child.ready:
@@ -198,16 +183,16 @@ class Session:
             if self._json:
                 self._json.take(message)
 
-    def _finish(self) -> None:
+    def finish(self) -> None:
         """Stop from the input onwards, so that the last notes end in the ordinary way."""
         self._audio.close()
         deadline_s = time.monotonic() + _CATCH_UP_S
         while self._ring.heard < self._ring.written and time.monotonic() < deadline_s:
             if self._analysis.fault or not self._analysis.child.ready:
                 break
-            time.sleep(_TURN_S)
+            time.sleep(TURN_S)
         self._analysis.close()
-        time.sleep(2 * _TURN_S)
+        time.sleep(2 * TURN_S)
         self.clock.child.close()
         self._gather()
 

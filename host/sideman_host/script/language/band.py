@@ -4,23 +4,24 @@ import inspect
 import os
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 from sideman import DrumHit, NoteOn
 from sideman.errors import SidemanError
 from sideman.settings import Between, check
+from sideman_host.clock.settings import OutputSettings
+from sideman_host.devices.inputs import AudioSettings
 from sideman_host.midi import gm
+from sideman_host.midi.guard import MAIN_PORT
 from sideman_host.script.band_state.gestures import Gesture
 from sideman_host.script.band_state.memory import Memory
 from sideman_host.script.band_state.state import BandState
 from sideman_host.script.harmony.progression import Progression
 from sideman_host.script.harmony.tones import MIDDLE_OCTAVE, Harmony
 from sideman_host.script.language.context import here
+from sideman_host.script.language.performance import Performance
 from sideman_host.script.runtime.parts import Part, Voice
 from sideman_host.script.runtime.revision import Handler, Trigger
-
-if TYPE_CHECKING:
-    from sideman_host.live.session.performance import Performance
 
 _Plain = TypeVar("_Plain", bound=Callable[[], object])
 _OnChord = TypeVar("_OnChord", bound=Callable[[Harmony], object])
@@ -80,6 +81,7 @@ class Band:
             octave=own_octave if octave is None else octave,
             swing=swing,
             muted=muted,
+            _schedule=lambda action: here().do(action),
         )
         return parts[name]
 
@@ -201,13 +203,15 @@ class Band:
         monitor: bool = False,
         port: str | None = None,
         voices: bool = True,
-    ) -> "Performance":
+    ) -> Performance:
         """In a program or a REPL, do as `sideman listen` does, in the background."""
         if here().revision.source:
             raise SidemanError("Sideman is listening already. Leave band.listen out of a script.")
-        from sideman_host.live.session.performance import Performance, options
-
-        return Performance(options(preset, file, device, monitor, port, voices))
+        audio = AudioSettings(
+            file=os.fspath(file) if file else None, device=device, monitor=monitor
+        )
+        outputs = OutputSettings(destinations={MAIN_PORT: port} if port else {})
+        return Performance(preset, audio, outputs, voices)
 
 
 band = Band()

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from sideman_host.clock.messages import Notice
 from sideman_host.midi.layout import Layout
-from sideman_host.script.language.context import own_runtime
 from sideman_host.script.process.live_connection import LiveConnection
 from sideman_host.script.process.reloader import Reloader
 from sideman_host.script.runtime.revision import Revision, Source, read_source
+from sideman_host.script.runtime.runtime import own_runtime
 from sideman_host.system.child import Child, Ready, Trouble, serve
 from sideman_host.system.messages import Channel, Message, decode, encode
 from sideman_host.system.ring import Ring

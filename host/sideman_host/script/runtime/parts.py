@@ -1,8 +1,8 @@
 """The players of a script, and what they are told to do."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Annotated, Any, Literal, get_type_hints
 
@@ -12,7 +12,6 @@ from sideman.settings import Between, check
 from sideman_host.midi.layout import DRUM_KEYS, whole
 from sideman_host.script.band_state.gestures import Gesture, Pitch
 from sideman_host.script.harmony.tones import Tone, Tones
-from sideman_host.script.language.context import here
 
 Voice = Literal["bass", "keys", "pad", "drums"]
 _Beats = Annotated[float, Between(0, 1024)]
@@ -51,14 +50,17 @@ class Part:
     swing: Annotated[float, Between(0.5, 0.8)] | None
     """The first eighth's share of the beat. With None it swings if the band does."""
     muted: bool
+    _schedule: Callable[[Notes | Control], None] = field(repr=False)
 
     def __setattr__(self, name: str, value: object) -> None:
+        if name == "_schedule":
+            return super().__setattr__(name, value)
         settings = _settings()
         if name not in settings or (name == "name" and name in vars(self)):
             raise SidemanError(f"A part has no setting {name!r}. {suggest(name, [*settings][1:])}")
         value = bool(value) if name == "muted" else value
         check(name, value, settings[name])
-        super().__setattr__(name, value)
+        return super().__setattr__(name, value)
 
     def play(
         self,
@@ -75,7 +77,7 @@ class Part:
         check("beats", beats, _Beats)
         check("after", after, _Beats)
         force = None if velocity is None else _clamp("velocity", velocity, 1)
-        here().do(Notes(self.name, float(after), _pitches(pitch), float(beats), force))
+        self._schedule(Notes(self.name, float(after), _pitches(pitch), float(beats), force))
 
     def perform(self, gesture: Gesture, *, after: float = 0.0) -> None:
         """Play a gesture, over the chords that it meets."""
@@ -88,12 +90,13 @@ class Part:
         """Send a MIDI controller. The value is kept within 0 to 127."""
         check("The controller", number, whole(0, 127))
         check("after", after, _Beats)
-        here().do(Control(self.name, float(after), int(number), _clamp("value", value, 0)))
+        self._schedule(Control(self.name, float(after), int(number), _clamp("value", value, 0)))
 
 
 @cache
 def _settings() -> dict[str, Any]:
-    return get_type_hints(Part, include_extras=True)
+    hints = get_type_hints(Part, include_extras=True)
+    return {name: hint for name, hint in hints.items() if not name.startswith("_")}
 
 
 def _clamp(name: str, value: float, low: int) -> int:

@@ -4,7 +4,9 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable
-from functools import partial
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache, partial
 from types import SimpleNamespace
 
 from sideman import Chord, DrumHit, Event, NoteOn
@@ -14,12 +16,11 @@ from sideman.harmony import ChordSymbol
 from sideman_host.clock.messages import Status
 from sideman_host.script.band_state.state import BandState
 from sideman_host.script.harmony.tones import Harmony
-from sideman_host.script.language.context import CallContext
 from sideman_host.script.runtime.agenda import Agenda, Task
 from sideman_host.script.runtime.part_sender import PartSender
 from sideman_host.script.runtime.parts import Control, Notes
 from sideman_host.script.runtime.revision import Handler, Revision, Source, Trigger, explain
-from sideman_host.script.runtime.watchdog import Stuck
+from sideman_host.script.runtime.watchdog import WATCHDOG, Stuck
 
 _MARGIN_S = 0.04  # beyond the clock's own lead, for handlers to run in
 _TOO_LATE_S = 0.1  # after a stall, beats that passed longer ago than this are not played
@@ -27,6 +28,34 @@ _STALE_S = 1.0  # and what was played longer ago than this is not answered
 _LOAD_PATIENCE_S = 60.0  # the heaviest import on a small machine
 _MOST_WAITING = 4096  # many bars of any music, so more is a runaway loop
 _FALLBACKS = 8  # revisions
+
+
+@dataclass(frozen=True, slots=True)
+class CallContext:
+    """Whose script is running, and at which beat."""
+
+    runtime: "Runtime"
+    revision: Revision
+    beat: float
+
+    def do(self, action: Notes | Control) -> None:
+        self.runtime.schedule(self.revision, self.beat, action)
+
+    def run(self, code: Callable[[], object], patience_s: float) -> BaseException | None:
+        """Run the user's code from here. Returns what it raised, or `Stuck` if it took too long."""
+        token = CONTEXT.set(self)
+        try:
+            with WATCHDOG.watching(patience_s):
+                code()
+        except (Exception, SystemExit, Stuck) as error:
+            return error
+        finally:
+            CONTEXT.reset(token)
+        return None
+
+
+CONTEXT: ContextVar[CallContext | None] = ContextVar("context", default=None)
+"""Set while a file loads and while a handler runs."""
 
 
 class Runtime:
@@ -240,3 +269,9 @@ class Runtime:
         is_stale = isinstance(action, Notes) and self._is_past(due)
         if (part := self.playing.parts.get(action.part)) and not is_stale:
             self.part_sender.send(part, action, written, self.now_s)
+
+
+@cache
+def own_runtime() -> Runtime:
+    """This process's: the one that a program, a REPL or a script's own thread talks to."""
+    return Runtime()

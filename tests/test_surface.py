@@ -1,0 +1,47 @@
+"""The surface that we promise to keep."""
+
+import ast
+import re
+from importlib import import_module
+from pathlib import Path
+
+from tests import surface
+
+ROOT = Path(__file__).parents[1]
+
+
+def imported(source):
+    """Each module, and the name that is taken from it."""
+    for node in ast.parse(source).body:
+        yield from ((node.module, alias.name) for alias in node.names)
+
+
+def shown():
+    """Each page and example, with the dotted names of ours that it imports or mentions."""
+    for path in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.py")):
+        text = path.read_text(encoding="utf-8")
+        pattern = r"from sideman[\w.]* import (?:\([^)]*\)|[\w, ]+)"
+        for module, name in imported("\n".join(re.findall(pattern, text))):
+            yield path.name, f"{module}.{name}"
+        for name in re.findall(r"`(sideman(?:_host)?(?:\.\w+)+)[`(]", text):
+            if not name.endswith((".lv2", ".vst3", ".clap")):
+                yield path.name, name
+
+
+def test_the_manual_and_the_examples_show_only_public_names():
+    public = {*surface.MODULES}
+    public |= {f"{each}.{name}" for each in surface.MODULES for name in import_module(each).__all__}
+    names = set(shown())
+    assert ("bass.py", "sideman_host.script.band") in names
+    assert {(page, name) for page, name in names if name not in public} == set()
+
+
+def test_no_promise_is_broken():
+    pinned = surface.PINNED.read_text(encoding="utf-8").splitlines()
+    assert set(pinned) - set(surface.listing()) == set(), "Users rely on these. Put them back."
+
+
+def test_no_promise_is_made_by_accident():
+    pinned = surface.PINNED.read_text(encoding="utf-8").splitlines()
+    advice = "Hide these or, to keep them for good, run `python -m tests.surface`."
+    assert set(surface.listing()) - set(pinned) == set(), advice
