@@ -1,9 +1,12 @@
-"""All that we promise to keep, as lines of text. `python -m tests.surface` rewrites public.txt.
+"""All that we promise to keep, as lines of text. `python -m tests.surface` adds to public.txt.
 
-A line may be added to that file. Once released, none may change or go.
+Once released, no line of that file may change or go. A function that gains optional keywords gets a
+second line, and its first is still kept.
 """
 
+import ast
 import inspect
+import re
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
@@ -52,6 +55,29 @@ _OPERATORS = {
 def listing():
     parts = (_python(), _commands(typer.main.get_command(app), "sideman"), _osc(), _names())
     return [line for part in parts for line in part]
+
+
+def pinned():
+    return PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def keeps(line, promise):
+    """Whether every call that a promised line allows means the same under another line."""
+    (name, _, new), (old_name, _, old) = line.partition("("), promise.partition("(")
+    if line == promise or name != old_name or not (old and new):
+        return line == promise
+    (positional, keywords), (old_positional, old_keywords) = _parameters(new), _parameters(old)
+    added = (default for key, default in keywords.items() if key not in old_keywords)
+    return positional == old_positional and keywords.items() >= old_keywords.items() and all(added)
+
+
+def _parameters(text):
+    """The positional part of a signature as text, and the default of each keyword, or None."""
+    given = ast.parse(f"def _({re.sub('<factory>', '...', text)}: pass").body[0].args
+    pairs = zip(given.kwonlyargs, given.kw_defaults, strict=True)
+    keywords = {each.arg: default and ast.unparse(default) for each, default in pairs}
+    given.kwonlyargs, given.kw_defaults = [], []
+    return ast.unparse(given), keywords
 
 
 def _python():
@@ -148,4 +174,5 @@ def _names():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(listing()) + "\n", encoding="utf-8")
+    lines = dict.fromkeys([*pinned(), *listing()])
+    PINNED.write_text("\n".join(lines) + "\n", encoding="utf-8")

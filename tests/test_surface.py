@@ -5,6 +5,8 @@ import re
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 from tests import surface
 
 ROOT = Path(__file__).parents[1]
@@ -37,11 +39,29 @@ def test_the_manual_and_the_examples_show_only_public_names():
 
 
 def test_no_promise_is_broken():
-    pinned = surface.PINNED.read_text(encoding="utf-8").splitlines()
-    assert set(pinned) - set(surface.listing()) == set(), "Users rely on these. Put them back."
+    lines = surface.listing()
+    changed = set(surface.pinned()) - set(lines)
+    broken = {old for old in changed if not any(surface.keeps(line, old) for line in lines)}
+    assert broken == set(), "Users rely on these. Put them back."
+
+
+@pytest.mark.parametrize(
+    ("line", "is_kept"),
+    [
+        ("f(a, b=1, *, c=2, d=None)", True),
+        ("f(a, b=1, *, d=0, c=2)", True),
+        ("f(a, b=1, *, c=2, d)", False),
+        ("f(a, b=1, *, c=3)", False),
+        ("f(a, d=0, b=1, *, c=2)", False),
+        ("f(a, b=1)", False),
+        ("g(a, b=1, *, c=2)", False),
+        ("f", False),
+    ],
+)
+def test_a_signature_may_only_gain_optional_keywords(line, is_kept):
+    assert surface.keeps(line, "f(a, b=1, *, c=2)") == is_kept
 
 
 def test_no_promise_is_made_by_accident():
-    pinned = surface.PINNED.read_text(encoding="utf-8").splitlines()
     advice = "Hide these or, to keep them for good, run `python -m tests.surface`."
-    assert set(surface.listing()) - set(pinned) == set(), advice
+    assert set(surface.listing()) - set(surface.pinned()) == set(), advice
