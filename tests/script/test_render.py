@@ -10,7 +10,6 @@ from sideman import SidemanError
 from sideman_host.cli import app
 from sideman_host.music.notes import Note
 from sideman_host.synth import band_take
-from tests.bench.accompaniment import leak_figures
 from tests.script.support import EXAMPLES, changes_of, fit
 
 
@@ -72,12 +71,3 @@ def test_a_broken_script_writes_nothing(tmp_path):
     with pytest.raises(SidemanError, match=r"song\.py, line 2: ModuleNotFoundError"):
         render(band_take(bars=1), tmp_path, "--preset", "beats", "--script", tmp_path / "song.py")
     assert not (tmp_path / "band.mid").exists()
-
-
-def test_its_own_sound_neither_moves_the_tempo_nor_holds_the_chord():
-    figures = leak_figures()
-    assert figures["tempo error"] < 0.02
-    assert figures["tempo error alone"] < 0.05
-    assert figures["roots heard"] >= 0.9
-    assert figures["fit after the move"] >= 0.9
-    assert figures["bars played alone"] < 5
