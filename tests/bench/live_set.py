@@ -11,7 +11,7 @@ import numpy as np
 from sideman import Chain
 from sideman_host.clock.messages import Heard
 from sideman_host.engine.engine import Engine
-from sideman_host.live.terminal.view import View
+from sideman_host.live.view import View
 from sideman_host.synth import band_take
 from sideman_host.system.ring import Ring
 from tests.bench.figures import finish, report, under

@@ -24,7 +24,7 @@ from sideman_host.live.session.recorder import Recorder
 from sideman_host.live.terminal.keys import Keys
 from sideman_host.live.terminal.plain_lines import PlainLines
 from sideman_host.live.terminal.screen import Screen
-from sideman_host.live.terminal.view import View
+from sideman_host.live.view import View
 from sideman_host.live.workers.analysis import start_analysis
 from sideman_host.live.workers.capture import Finished, start_capture
 from sideman_host.outputs.json_lines import JsonLines

@@ -2,7 +2,7 @@
 
 from typing import TextIO
 
-from sideman_host.live.terminal.view import View
+from sideman_host.live.view import View
 
 _LEVEL_S = 10.0  # between lines that report only the level
 
@@ -26,7 +26,9 @@ class PlainLines:
             "recording": view.recording,
             "clock": f"{status.state}, {view.transport}",
             "tempo": f"{self._bpm:.1f} BPM in {status.bars.beats}" if self._bpm else "",
-            "chord": view.chord + (f", next {view.next_chord}" if view.next_chord else ""),
+            "chord": f"{view.chord}, next {view.next_chord}"
+            if view.chord and view.next_chord
+            else view.chord,
             "dropouts": str(view.dropouts or ""),
             "notice": view.notice,
             "fault": " ".join(view.faults.values()),

@@ -13,7 +13,7 @@ from sideman.events import DRUMS
 from sideman.harmony import NOTE_NAMES
 from sideman_host.live.terminal.keys import HELP
 from sideman_host.live.terminal.large_letters import large
-from sideman_host.live.terminal.view import View
+from sideman_host.live.view import View
 
 _FRAME_S = 0.06
 _LIGHT_S = 0.12
