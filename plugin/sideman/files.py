@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,11 +17,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x1f]")  # which no typed text holds
 _MAX_TEXT_BYTES = 16 << 20  # far above anything typed; stops a recording named by mistake
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in any Unicode encoding, with plain newlines."""
+    """The text of a file in any Unicode encoding or in Windows-1252, with plain newlines."""
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_TEXT_BYTES + 1)
@@ -42,7 +44,15 @@ def _encoding(data: bytes) -> str:
             return encoding
     if b"\0" in data[:2]:  # UTF-16 with no mark: half of an ASCII letter is zero
         return "utf-16-le" if data[0] else "utf-16-be"
+    if _is_windows_1252(data):
+        return "cp1252"
     return "utf-8-sig"
+
+
+def _is_windows_1252(data: bytes) -> bool:
+    """Text with accents of which none is UTF-8. A mixture is damage, and is not guessed at."""
+    only_strays = not data.isascii() and data.decode("utf-8", "ignore").isascii()
+    return only_strays and not _CONTROLS.search(data)
 
 
 @contextmanager

@@ -31,7 +31,9 @@ def test_every_shipped_preset_is_described_and_runs(name):
     assert Chain.from_preset(name).analyze([0.0] * 999, 48000) == []
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_preset_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
     path = tmp_path / "My Trio.TOML"
@@ -65,21 +67,36 @@ def test_a_preset_reads_the_same_however_it_was_saved(tmp_path, encoding, newlin
         ("[beats]", "version = 1"),
         ("version = 2\n[lyrics]", "newer Sideman"),
         ("version = 1\n[beats", "not valid TOML"),
+        ('version = "1"\n[beats]', "version cannot be '1'. Write a whole number, with no quotes"),
+        ("version = 1\n[notes]\nmonophonic = True", "true or false, in lower case"),
+        ("version = 1\n[notes]\nsensitivity = 0,6\n", "with a point"),
+        ("version = 1\n[notes]\nsensitivity = .6\n", "a 0 before the point"),
+        ("version = 1\ndescription = “Trio”\n[notes]", "straight quotes"),
+        ('version = 1\n[drums]\nprofile = "C:\\kit.profile"', "single quotes"),
+        ("version = 1\n[notes]\nlowest_pitch = E2", "Put text in quotes"),
+        ("version = 1\n[notes]\nlowest_pitch = 'H2'", "lowest_pitch: 'H2' is not a note"),
+        ("version = 1\n[notes]\nlowest_pitch = 'C0'", "Use A0 to C8"),
     ],
 )
 def test_a_mistake_is_named_with_its_file(tmp_path, text, message):
     path = tmp_path / "mine.toml"
-    path.write_text(text)
+    path.write_text(text, "utf-8")
     with pytest.raises(SidemanError) as error:
         load_preset(path)
     assert str(path) in str(error.value)
     assert message in str(error.value)
 
 
-def test_a_code_page_is_refused_by_line(tmp_path):
+def test_a_pitch_may_be_a_note_name(tmp_path):
     path = tmp_path / "mine.toml"
-    path.write_text(MINE, "cp1252")
-    with pytest.raises(SidemanError, match=r"line 2.*UTF-8"):
+    path.write_text('version = 1\n[notes]\nlowest_pitch = "E2"\nhighest_pitch = "c#5"')
+    assert load_preset(path).processors == (NoteTranscriber(lowest_pitch=40, highest_pitch=73),)
+
+
+def test_a_mixture_of_encodings_is_refused_by_line(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_bytes(MINE.encode() + "# déjà vu".encode("cp1252"))
+    with pytest.raises(SidemanError, match=r"line 7.*UTF-8"):
         load_preset(path)
 
 

@@ -32,7 +32,7 @@ class ClassicNoteTranscriber(Processor):
     instrument: str | None = None
     """The one of `INSTRUMENTS` whose overtones and range to expect. By default, a blend of all."""
     key: str | None = None
-    """Such as `Eb:maj` or `F#:min`. By default it follows `Key` events, and is unknown without."""
+    """Such as `Eb` or `F#:min`. By default it follows `Key` events, and is unknown without."""
     a_hz: ConcertPitch | None = None
     """The pitch of A4. By default it follows `Tuning` events, and is 440 without."""
     profile: Path | None = None
@@ -106,4 +106,4 @@ def _parse_key(label: str) -> ChordSymbol:
         key = parse_chord(label)
         if key and key.quality in ("maj", "min"):
             return key
-    raise SidemanError(f"key cannot be {label!r}. Write it like Eb:maj or F#:min.")
+    raise SidemanError(f"key cannot be {label!r}. Write it like F#m or Eb:maj.")
