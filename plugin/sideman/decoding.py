@@ -59,7 +59,7 @@ class Onset(NamedTuple):
     velocity: int
 
 
-class Caution(NamedTuple):
+class Thresholds(NamedTuple):
     """How sure a network must be, in logits, before an onset is believed."""
 
     settled: float
@@ -75,14 +75,14 @@ class OnsetPicker:
     _SPAN = 3  # frames; where hindsight has them, the surest one dates the onset
     _FAINTEST = 0.05  # force; the softest real onset is given several times this
 
-    def __init__(self, columns: int, frame_s: float, gap_s: float, caution: Caution) -> None:
+    def __init__(self, columns: int, frame_s: float, gap_s: float, thresholds: Thresholds) -> None:
         self.sensitivity = 0.5
-        self._frame_s, self._gap_s, self._caution = frame_s, gap_s, caution
+        self._frame_s, self._gap_s, self._thresholds = frame_s, gap_s, thresholds
         self._last_s = [-np.inf] * columns
 
     @property
     def _threshold(self) -> float:
-        return self._caution.settled + (0.5 - self.sensitivity) * self._SENSITIVITY_RANGE
+        return self._thresholds.settled + (0.5 - self.sensitivity) * self._SENSITIVITY_RANGE
 
     def may_pick(self, begun: Floats) -> bool:
         """A quick test, which most live frames fail."""
@@ -90,7 +90,7 @@ class OnsetPicker:
 
     def pick(self, first: int, begun: Floats, age: Floats, force: Floats) -> Iterator[Onset]:
         """The new onsets among frames of (rows, columns), in order of row."""
-        threshold, (_, young, settled_s) = self._threshold, self._caution
+        threshold, (_, young, settled_s) = self._threshold, self._thresholds
         rows, columns = (begun > threshold).nonzero()
         for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             youth = 1 - float(age[row, column]) * self._frame_s / settled_s

@@ -5,7 +5,7 @@ import pytest
 
 from sideman.beats.classic.agents import Readings
 from sideman.beats.classic.backbeat import Backbeat
-from sideman.beats.classic.choice import Feedback, choose
+from sideman.beats.classic.choice import StrategyTuner, choose
 from sideman.beats.classic.onsets import PAIRS, STRATEGIES, OnsetFinders
 from sideman.features.rising import BINS_HZ, rise
 from sideman.frames import HOP_S
@@ -48,10 +48,10 @@ def test_a_group_outvotes_the_surest_agent():
 
 def test_only_a_pair_that_stays_unsure_moves_toward_the_best():
     finders = OnsetFinders()
-    feedback = Feedback(finders)
+    tuner = StrategyTuner(finders)
     last_is_lost = readings([1.0] + [0.8] * 27 + [0.0] * 2)
-    feedback.update(last_is_lost, 1.0)
+    tuner.update(last_is_lost, 1.0)
     assert finders.strategies == list(STRATEGIES)
     for now_s in range(2, 60):
-        feedback.update(last_is_lost, now_s)
+        tuner.update(last_is_lost, now_s)
     assert finders.strategies == [*STRATEGIES[:-1], STRATEGIES[0]]

@@ -17,7 +17,7 @@ from scipy.signal import resample_poly
 
 from sideman.events import INSTRUMENTS
 from sideman.frames import RATE_HZ
-from sideman.instruments.classic.decision import Ballot
+from sideman.instruments.classic.decision import NoteScores
 from sideman.instruments.classic.harmonics import note_inputs
 from sideman.instruments.classic.network import Network
 from tests.bench.font import Keyboard
@@ -78,9 +78,9 @@ def accuracy(network, notes, lineups):
         for lineup in (lineup for lineup in lineups if name in lineup):
             narrowed = outputs[:, [network.names.index(choice) for choice in lineup]]
             frames += list(narrowed.argmax(axis=1) == lineup.index(name))
-            ballot = Ballot(pitch, lineup)
-            ballot.add(narrowed, np.ones(len(narrowed)))
-            whole.append(ballot.winner() == name)
+            scores = NoteScores(pitch, lineup)
+            scores.add(narrowed, np.ones(len(narrowed)))
+            whole.append(scores.winner() == name)
     return f"{100 * np.mean(frames):.0f}% of frames, {100 * np.mean(whole):.0f}% of notes"
 
 

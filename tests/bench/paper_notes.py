@@ -54,7 +54,7 @@ def wavelets():
 
 def real_breaks(corpus):
     """Break points against the onsets of a real piano, from detail 3 alone and as Sideman does."""
-    scores = {"detail 3": [], "surprise": []}
+    scores = {"detail 3": [], "error": []}
     for labels in sorted((corpus / "maps").glob("*.notes"))[::2]:
         audio, rate_hz = soundfile.read(labels.with_suffix(".opus"), dtype="float32")
         audio = resample_poly(audio, RATE_HZ, rate_hz)
@@ -63,7 +63,7 @@ def real_breaks(corpus):
         detail = pywt.downcoef("d", audio, "coif5", "zero", 3)[: len(audio) // 8]
         evidence = {
             "detail 3": np.abs(detail).reshape(-1, HOP // 8).max(axis=1) / 8**0.5,
-            "surprise": map(breaks.Surprise(), frames.windows(HISTORY)),
+            "error": map(breaks.PredictionError(), frames.windows(HISTORY)),
         }
         references = Level(Features())(frames).reference
         onsets = np.sort(np.loadtxt(labels, usecols=0))

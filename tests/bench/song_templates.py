@@ -12,6 +12,6 @@ from tests.bench.accuracy import score
 if __name__ == "__main__":
     for folder in map(Path, sys.argv[1:]):
         files = sorted(folder.glob("*.drums"))
-        with mock.patch("sideman.drums.song._rejudged", lambda frames, _: frames):
+        with mock.patch("sideman.drums.templates._rejudged", lambda frames, _: frames):
             without = score(files, hindsight=True)["f3"]
         print(f"{folder.name:12}{without:.3f} {score(files, hindsight=True)['f3']:.3f}", flush=True)

@@ -23,7 +23,7 @@ from sideman_host.learn.hearing import ENOUGH, Hearing
 from tests.bench import scoring
 from tests.bench.accuracy import read_clip
 from tests.learn.sounds import beatbox, groove, one_by_one
-from tests.notes.script import Script
+from tests.notes.replay import Replay
 from tests.support import hear, only
 
 _KITS = {
@@ -155,7 +155,7 @@ def named(clips, identifier, hindsight):
                     NoteOn(time=onset_s, pitch=pitch, velocity=90),
                     NoteOff(time=offset_s, pitch=pitch),
                 )
-        heard = [event for event, _ in run([Script(events, 0.08), identifier], audio, hindsight)]
+        heard = [event for event, _ in run([Replay(events, 0.08), identifier], audio, hindsight)]
         right += [off.instrument == truth[off.time, off.pitch] for off in only(NoteOff, heard)]
     return np.mean(right)
 

@@ -3,7 +3,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from sideman.decoding import Caution, OnsetPicker, best_path, steady_path
+from sideman.decoding import OnsetPicker, Thresholds, best_path, steady_path
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -21,7 +21,7 @@ def test_the_paths_are_the_best_of_all(seed):
 
 
 def pick(logits, ages, sensitivity=0.5):
-    picker = OnsetPicker(1, 0.01, 0.03, Caution(settled=0, young=4, settled_s=0.02))
+    picker = OnsetPicker(1, 0.01, 0.03, Thresholds(settled=0, young=4, settled_s=0.02))
     picker.sensitivity = sensitivity
     columns = (np.array(values, float)[:, None] for values in (logits, ages, [0.5] * len(ages)))
     return [(onset.row, round(onset.time_s, 3)) for onset in picker.pick(100, *columns)]

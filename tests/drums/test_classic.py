@@ -10,9 +10,9 @@ from sideman import Chain
 from sideman.cues import Sensitivity
 from sideman.drums.classic import ClassicDrumIdentifier
 from sideman.drums.classic.adaptation import Adapter
+from sideman.drums.classic.decision import HitDecider
 from sideman.drums.classic.patterns import cut
 from sideman.drums.classic.seeds import seed_kit
-from sideman.drums.classic.strokes import Strokes
 from sideman.drums.classic.templates import Match, average, make_kit, match
 from sideman.frames import RATE_HZ
 from sideman_host.synth import band_take
@@ -113,7 +113,7 @@ def test_a_kit_can_be_seeded_from_any_five_sounds():
     pitches_hz = {"kick": 90, "snare": 900, "hihat": 6000, "tom": 350, "cymbal": 2500}
     kit = make_kit({drum: average([cut(ring(hz), 0.1, 1.0)]) for drum, hz in pitches_hz.items()})
     for drum, pitch_hz in pitches_hz.items():
-        hits = Strokes().hits(match(kit, cut(0.8 * ring(1.02 * pitch_hz), 0.1, 1.0)))
+        hits = HitDecider().hits(match(kit, cut(0.8 * ring(1.02 * pitch_hz), 0.1, 1.0)))
         assert [hit.drum for hit in hits] == [drum]
 
 

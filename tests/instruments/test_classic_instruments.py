@@ -12,7 +12,7 @@ from sideman.instruments.classic.harmonics import note_inputs
 from sideman.instruments.classic.network import Network
 from sideman.notes.classic import ClassicNoteTranscriber
 from sideman_host.music.notes import Note
-from tests.notes.script import Script
+from tests.notes.replay import Replay
 from tests.notes.tones import BRASSY, HOLLOW, MELLOW, play, tone
 from tests.support import live, only
 
@@ -41,7 +41,7 @@ def unnamed(notes):
 
 
 def chain(events, delay_s=0.05, choices=tuple(TIMBRES)):
-    return Chain([Script(events, delay_s), ClassicInstrumentIdentifier(choices=choices)])
+    return Chain([Replay(events, delay_s), ClassicInstrumentIdentifier(choices=choices)])
 
 
 def names(kind, events):

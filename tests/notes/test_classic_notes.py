@@ -11,7 +11,7 @@ from sideman.notes.classic.kalman import NoteFilter, transitions
 from sideman.notes.classic.matrix import instrument_matrix
 from sideman_host.music.notes import pair_notes
 from sideman_host.synth import band_take
-from tests.notes.script import Script
+from tests.notes.replay import Replay
 from tests.notes.tones import BRASSY, play, tone
 from tests.support import hear, live, only
 
@@ -112,7 +112,7 @@ def test_key_events_are_followed_unless_the_key_is_set(band):
     def notes(*before, **settings):
         return only(NoteOn, transcribe(band.audio, *before, **settings))
 
-    in_c, told_b = notes(key="C:maj"), Script([Key(time=0, label="B:maj")])
+    in_c, told_b = notes(key="C:maj"), Replay([Key(time=0, label="B:maj")])
     assert notes(told_b) == notes(key="B:maj") != in_c
     assert notes(told_b, key="C:maj") == in_c
 
@@ -120,8 +120,8 @@ def test_key_events_are_followed_unless_the_key_is_set(band):
 def test_concert_pitch_comes_from_the_setting_or_from_tuning_events():
     baroque, written = tune(shift=-1), [pitch for _, pitch in TUNE]
     assert pitches(transcribe(baroque, a_hz=415.3)) == written
-    assert pitches(transcribe(baroque, Script([Tuning(time=0, a_hz=415.3)]))) == written
-    assert pitches(transcribe(tune(), Script([Tuning(time=0, a_hz=415.3)]), a_hz=440)) == written
+    assert pitches(transcribe(baroque, Replay([Tuning(time=0, a_hz=415.3)]))) == written
+    assert pitches(transcribe(tune(), Replay([Tuning(time=0, a_hz=415.3)]), a_hz=440)) == written
 
 
 def test_an_instrument_limits_the_range():

@@ -33,20 +33,20 @@ def best_chords(y: Floats, beats_s: Sequence[float]) -> list[Stretch]:
 
 def _stretches(y: Floats, beats_s: Sequence[float]) -> Iterator[Stretch]:
     starts_s = ((np.arange(len(y)) + 0.5) * FRAME_S - LAG_S).clip(0)
-    ease = np.ones(len(y))
+    cost_scale = np.ones(len(y))
     for beat_s in beats_s:
         near = slice(*np.searchsorted(starts_s, (beat_s - _SNAP_S, beat_s + _SNAP_S)))
-        starts_s[near], ease[near] = beat_s, _ON_THE_BEAT
+        starts_s[near], cost_scale[near] = beat_s, _ON_THE_BEAT
     parts = np.split(y, range(_BATCH, len(y), _BATCH))
     scores = np.concatenate([triad_scores(part.astype(np.float32)) for part in parts])
-    for frames, index in _runs(steady_path(scores, _TRIAD_COST * ease)):
+    for frames, index in _runs(steady_path(scores, _TRIAD_COST * cost_scale)):
         confidence = min(float(np.exp(scores[frames, index]).mean()), 1.0)
         triad, evidence = TRIADS[index], y[frames].astype(np.float32)
         if triad is None:
             yield float(starts_s[frames.start]), None, confidence
             continue
         forms, form_scores = sevenths(evidence, triad, _PLAIN_BIAS)
-        for part, form in _runs(steady_path(form_scores, _SEVENTH_COST * ease[frames])):
+        for part, form in _runs(steady_path(form_scores, _SEVENTH_COST * cost_scale[frames])):
             chords, bass_scores = inversions(evidence[part], forms[form], _PLAIN_BIAS)
             chord = chords[bass_scores.sum(axis=0).argmax()]
             yield float(starts_s[frames.start + part.start]), chord, confidence

@@ -25,7 +25,9 @@ _LONGEST_S = 6.0  # a chord held longer says no more
 
 # In log-likelihood times seconds.
 _LEAD = 12.0  # that a key needs to replace the one announced
-_DOUBT = 40.0  # the furthest that a key falls behind, and so how soon a modulation is followed
+_MOST_BEHIND = (
+    40.0  # the furthest that a key falls behind, and so how soon a modulation is followed
+)
 _MODULATION = 60.0  # the cost of a change of key in hindsight
 _FIRST_S = 7.0  # of chords, about four bars, before any key is named
 
@@ -44,7 +46,7 @@ class KeyFinder:
         """Add a chord that has just ended."""
         self._heard_s += duration_s
         self._scores += _fit(chord, duration_s)
-        self._scores = np.maximum(self._scores - self._scores.max(), -_DOUBT)
+        self._scores = np.maximum(self._scores - self._scores.max(), -_MOST_BEHIND)
         unrivalled = self.key is not None and self._scores[_KEYS.index(self.key)] > -_LEAD
         if self._heard_s >= _FIRST_S and not unrivalled:
             self.key = _KEYS[self._scores.argmax()]

@@ -68,8 +68,8 @@ class Predictor:
         votes: defaultdict[ChordSymbol, float] = defaultdict(float)
         for chord, share in _by_rule(present).items():
             votes[chord] = _RULES_VOTE * share
-        for place, follower in enumerate(list(self._history)[1:]):
-            votes[follower] += math.exp(self._matches[place] - _AGE * (len(self._history) - place))
+        for place, successor in enumerate(list(self._history)[1:]):
+            votes[successor] += math.exp(self._matches[place] - _AGE * (len(self._history) - place))
         forms: dict[ChordSymbol, ChordSymbol] = {}
         totals: defaultdict[ChordSymbol, float] = defaultdict(float)
         for chord in sorted(votes, key=lambda chord: -votes[chord]):

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from sideman.chords.annotator import Annotator
 from sideman.chords.evidence import ChordEvidence
-from sideman.chords.follower import ChordFollower
 from sideman.chords.hindsight import best_chords
+from sideman.chords.live import LiveDecoder
 from sideman.chords.prediction import triad
+from sideman.chords.reporter import ChordReporter
 from sideman.events import Beat, Event
 from sideman.features import Features
 from sideman.features.tuning import ConcertPitch, Tuner
@@ -16,7 +16,7 @@ from sideman.networks.evidence import Activations, Take
 from sideman.processor import Processor
 
 _AFTER_BEAT_S = 0.2  # a chord struck on a beat shows itself within this
-_OFF_BEAT = 1.8  # times the proof is needed at other moments, while there is a beat
+_OFF_BEAT = 1.8  # times the threshold is needed at other moments, while there is a beat
 _BEAT_LOST_S = 2.0
 
 
@@ -40,15 +40,15 @@ class ChordRecognizer(Processor):
         self._hindsight = features.hindsight
 
     def reset(self) -> None:
-        self._annotator = Annotator(hindsight=self._hindsight)
-        self._follower = ChordFollower()
+        self._reporter = ChordReporter(hindsight=self._hindsight)
+        self._decoder = LiveDecoder()
         self._beats_s: list[float] = []
         self._changed_s = 0.0
         self._take = Take()
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         self._note_beats(events)
-        events = events + self._annotator.tune(frames, self._tuner(frames))
+        events = events + self._reporter.tune(frames, self._tuner(frames))
         if self._hindsight:
             self._take.add(self._evidence(frames))
             return events
@@ -59,8 +59,8 @@ class ChordRecognizer(Processor):
         self._take.add(self._evidence.rest())
         if self._take:
             for change in best_chords(self._take.frames(), self._beats_s):
-                self._annotator.change(*change)
-        return events + self._annotator.flush(end_s)
+                self._reporter.change(*change)
+        return events + self._reporter.flush(end_s)
 
     def _note_beats(self, events: list[Event]) -> None:
         self._beats_s += [event.time for event in events if isinstance(event, Beat)]
@@ -71,15 +71,15 @@ class ChordRecognizer(Processor):
         events = []
         for index, frame in enumerate(activations.values, activations.first + 1):
             now_s = index * FRAME_S
-            if frames_ago := self._follower.hear(frame[None], self._ease(now_s)):
+            if frames_ago := self._decoder.hear(frame[None], self._cost_scale(now_s)):
                 began_s = now_s - frames_ago * FRAME_S - LAG_S
                 self._changed_s = max(began_s, self._changed_s + FRAME_S)
-                chord, confidence = self._follower.chord, self._follower.confidence
-                events += self._annotator.change(self._changed_s, chord, confidence)
-                expected = self._annotator.predictor.likeliest
-                self._follower.expect(expected and triad(expected))
+                chord, confidence = self._decoder.chord, self._decoder.confidence
+                events += self._reporter.change(self._changed_s, chord, confidence)
+                expected = self._reporter.predictor.likeliest
+                self._decoder.expect(expected and triad(expected))
         return events
 
-    def _ease(self, now_s: float) -> float:
+    def _cost_scale(self, now_s: float) -> float:
         since_s = min((now_s - time for time in self._beats_s if time <= now_s), default=0.0)
         return _OFF_BEAT if _AFTER_BEAT_S < since_s < _BEAT_LOST_S else 1.0

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from sideman.arrays import Floats
 from sideman.cues import Sensitivity
-from sideman.decoding import Caution, OnsetPicker
+from sideman.decoding import OnsetPicker, Thresholds
 from sideman.drums.evidence import DrumEvidence
 from sideman.drums.learned import LearnedDrumEvidence
-from sideman.drums.song import SongTemplates
+from sideman.drums.templates import SongTemplates
 from sideman.events import DRUMS, DrumHit, Event
 from sideman.features import Features, Level
 from sideman.frames import HOP_S, Frames
@@ -21,12 +21,12 @@ from sideman.profiles import load_profile
 from sideman.settings import Share
 
 _GAP_S = 0.035  # closer strokes on one drum are a flam, and count as one
-_LIVE = Caution(settled=0.0, young=1.5, settled_s=0.013)
-_HINDSIGHT = Caution(settled=-0.15)
+_LIVE = Thresholds(settled=0.0, young=1.5, settled_s=0.013)
+_HINDSIGHT = Thresholds(settled=-0.15)
 _WIRES = 0.6  # logits against a hi-hat struck with the snare, whose wires sound much like one
 _OPENED = -1.3  # logits; under 0, since the network misses open hi-hats more than it invents them
 # Live, logits against a sound that has only just broken a silence: every attack is then a splash.
-_STARTLED, _LEAP, _LEAP_HOPS = 2.0, 10.0, 2
+_AFTER_SILENCE, _LEAP, _LEAP_HOPS = 2.0, 10.0, 2
 _SNARE, _HIHAT = DRUMS.index("snare"), DRUMS.index("hihat")
 
 
@@ -51,10 +51,10 @@ class DrumIdentifier(Processor):
             self._evidence = features.share(DrumEvidence)
         self._bands, self._hindsight = features.share(RhythmBands), features.hindsight
         self._level = features.share(Level)
-        self._caution = _HINDSIGHT if features.hindsight else _LIVE
+        self._thresholds = _HINDSIGHT if features.hindsight else _LIVE
 
     def reset(self) -> None:
-        self._picker = OnsetPicker(len(DRUMS), HOP_S, _GAP_S, self._caution)
+        self._picker = OnsetPicker(len(DRUMS), HOP_S, _GAP_S, self._thresholds)
         self._picker.sensitivity = self.sensitivity
         self._references = deque([0.0], maxlen=_LEAP_HOPS + 1)
         self._song = SongTemplates() if self._hindsight else None
@@ -67,8 +67,8 @@ class DrumIdentifier(Processor):
         if self._song:
             return events + self._hits(self._song.hear(self._bands(frames), activations))
         self._references.append(float(self._level(frames).reference[-1]))
-        startled = self._references[-1] > _LEAP * self._references[0]
-        return events + self._hits(activations, _STARTLED * startled)
+        after_silence = self._references[-1] > _LEAP * self._references[0]
+        return events + self._hits(activations, _AFTER_SILENCE * after_silence)
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
         activations = self._evidence.rest()

@@ -10,8 +10,8 @@ from sideman.drums.evidence import DrumEvidence
 from sideman.events import DRUMS
 from sideman.features import Features
 from sideman.frames import HOP_S
+from sideman.learning.examples import ExampleTake, pluck, transposed
 from sideman.learning.refit import AMOUNT, YES_OR_NO, LastLayer
-from sideman.learning.rehearsal import Rehearsal, pluck, transposed
 from sideman.networks import rhythm
 from sideman.networks.evidence import vote
 from sideman.networks.flags import UNKNOWN, Flagging
@@ -24,9 +24,9 @@ _GAPS_S = (0.09, 0.12, 0.15, 0.2, 0.25, 0.4)
 _TOGETHER = 0.2  # the share of strokes that come with another drum
 _SPREAD_SEMITONES = 0.8  # stands in for the ways in which strokes differ
 _USUAL_FORCE = 0.75  # of a drum's median stroke at soundcheck
-_STIFFNESS = 10.0
-_RIVALRY = 2.0  # logits asked of a drum while another is flagged more surely
-_RIVAL_HOPS = 3
+_RIDGE = 10.0
+_RUNNER_UP_PENALTY = 2.0  # logits asked of a drum while another is flagged more surely
+_COMPARED_HOPS = 3
 _LAG = 2  # hops by which the live head's flags follow the other's
 _HIHAT = DRUMS.index("hihat")
 _NEVER = -100.0  # a logit
@@ -51,63 +51,63 @@ class LearnedDrumEvidence(DrumEvidence):
 
     def reset(self) -> None:
         super().reset()
-        self._rivals = Runner({})
+        self._earlier_flags = Runner({})
 
     def live(self, x: Floats) -> Floats:
-        return _with_rivalry(self._rivals, super().live(x))
+        return _penalise_runners_up(self._earlier_flags, super().live(x))
 
     def hindsight(self, x: Floats) -> Floats:
         """Both heads vote, since the live one keeps more of a strange sound's timbre."""
         y, net = super().hindsight(x), Runner(self._weights)
         vote(y[..., rhythm.STRUCK], rhythm.drum_live(net, x)[_LAG:, :, rhythm.STRUCK], 0.5)
-        return _with_rivalry(net, y)
+        return _penalise_runners_up(net, y)
 
 
-def _with_rivalry(net: Layers, y: Floats) -> Floats:
+def _penalise_runners_up(net: Layers, y: Floats) -> Floats:
     """The sounds of one box or one mouth are much alike, and often raise two flags at once."""
     recent = [y[..., rhythm.STRUCK]]
-    for hop in range(_RIVAL_HOPS):
-        recent.append(net.previous(f"rivals{hop}", recent[-1]))
+    for hop in range(_COMPARED_HOPS):
+        recent.append(net.previous(f"struck{hop}", recent[-1]))
     best = np.max(recent, axis=0)
     leader = best.max(axis=-1, keepdims=True)
-    y[..., rhythm.STRUCK] -= _RIVALRY * ((best < leader) & (leader > 0))
+    y[..., rhythm.STRUCK] -= _RUNNER_UP_PENALTY * ((best < leader) & (leader > 0))
     return y
 
 
 @lru_cache(maxsize=2)
 def _refitted(profile: Profile) -> Weights:
-    rehearsal = Rehearsal(_SECTIONS * _SECTION_S)
-    strokes = _drum(rehearsal, profile)
-    _accompany(rehearsal)
+    take = ExampleTake(_SECTIONS * _SECTION_S)
+    strokes = _drum(take, profile)
+    _accompany(take)
     weights = load_weights("drums")
     evidence = DrumEvidence(Features())
-    trunk = np.concatenate([evidence.trunk(frames) for frames in rehearsal.frames()])
+    trunk = np.concatenate([evidence.trunk(frames) for frames in take.frames()])
     unknown = ~np.isin(DRUMS, [drum_of(label) for label in profile.strokes])
     for name, (head, flagging) in _HEADS.items():
         layer = LastLayer(weights, name)
         head(layer, trunk)
         x, y = layer.inputs[:, 0], _targets(strokes, len(trunk), flagging)
         for outputs in (rhythm.STRUCK, slice(rhythm.OPEN, None)):
-            layer.refit(outputs, x, y[:, outputs], YES_OR_NO, _STIFFNESS)
+            layer.refit(outputs, x, y[:, outputs], YES_OR_NO, _RIDGE)
         for outputs in (rhythm.AGE, rhythm.FORCE):
-            layer.refit(outputs, x, y[:, outputs], AMOUNT, _STIFFNESS)
+            layer.refit(outputs, x, y[:, outputs], AMOUNT, _RIDGE)
         layer.matrix[-1, rhythm.STRUCK][unknown] = _NEVER
         weights = layer.weights
     return weights
 
 
-def _drum(rehearsal: Rehearsal, profile: Profile) -> list[_Stroke]:
+def _drum(take: ExampleTake, profile: Profile) -> list[_Stroke]:
     """Play the strokes in any order, so that the network cannot lean on a groove."""
-    random, kit = rehearsal.random, profile.strokes
+    random, kit = take.random, profile.strokes
     usual = {label: float(np.median([e.gain for e in group])) for label, group in kit.items()}
     loudest = max(usual.values())
     strokes, time_s = [], 0.1
     while time_s < _SECTIONS * _SECTION_S:
         labels = random.choice(list(kit), 1 + (random.random() < _TOGETHER)).tolist()
         for label in {drum_of(label): label for label in labels}.values():
-            excerpt, gain = kit[label][random.integers(len(kit[label]))], rehearsal.gain(-8, 3)
+            excerpt, gain = kit[label][random.integers(len(kit[label]))], take.gain(-8, 3)
             sound = transposed(excerpt.sound, random.normal(0, _SPREAD_SEMITONES))
-            rehearsal.play(sound, time_s, gain / loudest)
+            take.play(sound, time_s, gain / loudest)
             # General MIDI's amplitude goes with the square of velocity.
             force = _USUAL_FORCE * (gain * excerpt.gain / usual[label]) ** 0.5
             strokes.append(_Stroke(time_s, label, min(force, 1)))
@@ -115,16 +115,16 @@ def _drum(rehearsal: Rehearsal, profile: Profile) -> list[_Stroke]:
     return strokes
 
 
-def _accompany(rehearsal: Rehearsal) -> None:
+def _accompany(take: ExampleTake) -> None:
     """Add notes that are no drums, or the refitted layer would take any attack for one."""
-    random = rehearsal.random
+    random = take.random
     for section in range(_SECTIONS):
         start_s = section * _SECTION_S
-        rehearsal.hiss(start_s, start_s + _SECTION_S, rehearsal.gain(-90, -50))
+        take.hiss(start_s, start_s + _SECTION_S, take.gain(-90, -50))
         for time_s in random.uniform(start_s, start_s + _SECTION_S, 12 * (section % 2)):
-            root, gain = random.uniform(28, 72), rehearsal.gain(-24, -6)
+            root, gain = random.uniform(28, 72), take.gain(-24, -6)
             for interval in (0, 7, 16) if root > 45 else (0,):
-                rehearsal.play(pluck(root + interval, random), time_s, gain / (1 + (root > 45)))
+                take.play(pluck(root + interval, random), time_s, gain / (1 + (root > 45)))
 
 
 def _targets(strokes: list[_Stroke], count: int, flagging: Flagging) -> Floats:

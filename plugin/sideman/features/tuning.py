@@ -22,7 +22,7 @@ _PEAK_FLOOR = 0.03  # of the highest peak, which leaves out the window's side lo
 _HELD_CENTS = 9.0  # a partial that moves further between two looks is a bend or a wobble
 _KEEP = math.exp(-_EVERY * HOP_S / 15.0)  # evidence fades in 15 s of sound
 _VOTE_LIMIT = 0.3  # for one pitch class, so that no single long note can retune the band
-_QUORUM = 1.4  # more than a note and its overtones can muster
+_LEAST_VOTES = 1.4  # more than a note and its overtones can muster
 _AGREEMENT = 0.65  # the share of the votes that must point one way
 _STEP_CENTS = 4.0  # smaller changes are inaudible, and ignored
 _OVERSHOOT_CENTS = 12.0  # how far past a quarter tone the band must be to count from the other side
@@ -70,7 +70,7 @@ class Tuner(Feature[Floats]):
     def _count(self) -> None:
         votes = self._votes / np.maximum(1, np.abs(self._votes) / _VOTE_LIMIT)
         total = complex(votes.sum())
-        if abs(total) < max(_QUORUM, _AGREEMENT * np.abs(votes).sum()):
+        if abs(total) < max(_LEAST_VOTES, _AGREEMENT * np.abs(votes).sum()):
             return
         heard = _angle_cents(self._votes.sum())
         nearest = self._offset_cents + math.remainder(heard - self._offset_cents, 100)

@@ -25,7 +25,7 @@ def frames_of_note(onset_s: float, offset_s: float, count: int) -> Ints:
     )
 
 
-class Timbres:
+class TimbreScorer:
     """Keeps the last seconds of pitch bands, since a note is reported after it began."""
 
     def __init__(self, weights: Weights) -> None:

@@ -12,9 +12,9 @@ from sideman.events import INSTRUMENTS, Event, Instrument, NoteOff, NoteOn
 from sideman.features import Features
 from sideman.features.tuning import ConcertPitch
 from sideman.frames import Frames
-from sideman.instruments.evidence import MEMORY_S, Timbres
+from sideman.instruments.evidence import MEMORY_S, TimbreScorer
 from sideman.instruments.learned import instrument_weights
-from sideman.instruments.phrases import Heard, Neighbours, decide_all
+from sideman.instruments.neighbours import Neighbours, ScoredNote, decide_all
 from sideman.networks.inputs import PitchBands
 from sideman.networks.runner import load_weights
 from sideman.processor import Processor
@@ -48,11 +48,11 @@ class InstrumentIdentifier(Processor):
         self._allowed = np.where(np.isin(INSTRUMENTS, self.choices), 0, _EXCLUDED)
 
     def reset(self) -> None:
-        self._timbres = Timbres(self._weights)
+        self._timbres = TimbreScorer(self._weights)
         self._onsets_s: dict[int, float] = {}
-        self._long_notes: dict[int, Heard] = {}
+        self._long_notes: dict[int, ScoredNote] = {}
         self._neighbours = Neighbours()
-        self._ended: list[Heard] = []  # this and the next, only in hindsight
+        self._ended: list[ScoredNote] = []  # this and the next, only in hindsight
         self._kept: list[Event] = []
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
@@ -85,11 +85,13 @@ class InstrumentIdentifier(Processor):
             (self._kept if self._hindsight else passed).append(event)
         return passed
 
-    def _hear(self, note: int, offset_s: float = math.inf) -> Heard:
+    def _hear(self, note: int, offset_s: float = math.inf) -> ScoredNote:
         onset_s = self._onsets_s[note]
-        return Heard(onset_s, note, self._timbres.of_note(note, onset_s, offset_s) + self._allowed)
+        return ScoredNote(
+            onset_s, note, self._timbres.of_note(note, onset_s, offset_s) + self._allowed
+        )
 
-    def _name(self, event: NoteOn | NoteOff, heard: Heard) -> Event:
+    def _name(self, event: NoteOn | NoteOff, heard: ScoredNote) -> Event:
         return replace(event, instrument=_likeliest(self._neighbours.decide(heard)))
 
     def _name_kept(self) -> list[Event]:

@@ -1,9 +1,9 @@
-"""A rehearsal of a profile's notes."""
+"""A take of a profile's notes."""
 
 from typing import NamedTuple
 
 from sideman.frames import RATE_HZ
-from sideman.learning.rehearsal import Rehearsal, transposed
+from sideman.learning.examples import ExampleTake, transposed
 from sideman.profiles import Profile
 
 _REACH = 4  # semitones that a note is transposed, beyond which it is no longer that instrument
@@ -18,9 +18,9 @@ class Played(NamedTuple):
     instrument: str
 
 
-def play_lines(rehearsal: Rehearsal, profile: Profile, length_s: float) -> list[Played]:
+def play_lines(take: ExampleTake, profile: Profile, length_s: float) -> list[Played]:
     """One line throughout, joined by a second after a third of the time, and then by a third."""
-    random, notes, played = rehearsal.random, profile.notes, list[Played]()
+    random, notes, played = take.random, profile.notes, list[Played]()
     names = list(notes)
     for line in range(3):
         time_s = 0.1 + line * length_s / 3
@@ -34,9 +34,7 @@ def play_lines(rehearsal: Rehearsal, profile: Profile, length_s: float) -> list[
                 n.pitch == pitch and n.onset_s < end_s and time_s < n.offset_s for n in played
             )
             if pitch in _PIANO and not taken:
-                rehearsal.play(
-                    sound, time_s, rehearsal.gain(-18, -8) / excerpt.gain, end_s - time_s
-                )
+                take.play(sound, time_s, take.gain(-18, -8) / excerpt.gain, end_s - time_s)
                 played.append(Played(time_s, end_s, pitch, name))
             time_s = end_s + random.choice((0, 0, 0.1))
     return played

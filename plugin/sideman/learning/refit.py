@@ -48,24 +48,24 @@ class LastLayer(Runner):
         return super().conv(name, x, width, time, across, ahead)
 
     def refit(
-        self, outputs: slice, inputs: Floats, targets: Floats, link: Link, stiffness: float
+        self, outputs: slice, inputs: Floats, targets: Floats, link: Link, ridge: float
     ) -> None:
-        """Regression on rows, with a spring to the old weights. Targets may be `UNKNOWN`.
+        """Regression, with a `ridge` penalty on any change of weights.
 
-        Each step is Newton's, under a bound on the curvature that holds everywhere.
+        Targets may be `UNKNOWN`. Each step is Newton's, under a bound on the curvature.
         """
         known = targets != UNKNOWN
         rows = known.any(axis=1)
         x = np.column_stack((inputs[rows], np.ones(rows.sum()))).astype(np.float32)
         known, targets = known[rows], targets[rows].astype(np.float32)
-        curvature = link.steepest * (x.T @ x).astype(float) + stiffness * np.eye(x.shape[1])
+        curvature = link.steepest * (x.T @ x).astype(float) + ridge * np.eye(x.shape[1])
         inverse = np.linalg.inv(curvature).astype(np.float32)
         old = self.matrix[:, outputs]
         change, velocity = np.zeros_like(old), np.zeros_like(old)
         for _ in range(_STEPS):
             ahead = change + _MOMENTUM * velocity
             errors = (link.function(x @ (old + ahead)) - targets) * known
-            velocity = _MOMENTUM * velocity - inverse @ (x.T @ errors + stiffness * ahead)
+            velocity = _MOMENTUM * velocity - inverse @ (x.T @ errors + ridge * ahead)
             change += velocity
         self.matrix[:, outputs] += change
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from sideman.features import Features
 from sideman.features.bands import LOWEST_PITCH
+from sideman.learning.examples import ExampleTake
 from sideman.learning.melodies import play_lines
 from sideman.learning.refit import YES_OR_NO, LastLayer
-from sideman.learning.rehearsal import Rehearsal
 from sideman.networks import notes
 from sideman.networks.evidence import FRAME_S
 from sideman.networks.runner import Weights, load_weights
@@ -16,7 +16,7 @@ from sideman.notes.evidence import LOUDNESS, NoteEvidence
 from sideman.profiles import Profile
 
 _LENGTH_S = 24.0
-_STIFFNESS = 3000.0  # the network already hears most notes, and a rehearsal can only blunt it
+_RIDGE = 3000.0  # the network already hears most notes, and refitting can only blunt it
 _SETTLED = -6.0  # a logit; most of the piano is this silent, and teaches nothing
 _HEADS = {
     "live.out": (notes.live, notes.LIVE_FLAGS),
@@ -31,11 +31,11 @@ class LearnedNoteEvidence(NoteEvidence):
 
 @lru_cache(maxsize=2)
 def _refitted(profile: Profile) -> Weights:
-    rehearsal = Rehearsal(_LENGTH_S)
-    played = play_lines(rehearsal, profile, _LENGTH_S)
+    take = ExampleTake(_LENGTH_S)
+    played = play_lines(take, profile, _LENGTH_S)
     weights = load_weights("notes")
     evidence = NoteEvidence(Features(), 440.0)
-    parts = [evidence.trunk(frames) for frames in rehearsal.frames()]
+    parts = [evidence.trunk(frames) for frames in take.frames()]
     trunk = np.concatenate([part[..., :LOUDNESS] for part in parts if part is not None])
     times_s = np.arange(1, len(trunk) + 1) * FRAME_S
     onsets = np.array([(note.onset_s, note.pitch - LOWEST_PITCH, 1) for note in played])
@@ -45,6 +45,6 @@ def _refitted(profile: Profile) -> Weights:
         layer = LastLayer(weights, name)
         telling = (head(layer, trunk)[..., notes.BEGUN] > _SETTLED) | (begun > 0)
         x, y = layer.inputs[telling], begun[telling, None]
-        layer.refit(slice(notes.BEGUN, notes.BEGUN + 1), x, y, YES_OR_NO, _STIFFNESS)
+        layer.refit(slice(notes.BEGUN, notes.BEGUN + 1), x, y, YES_OR_NO, _RIDGE)
         weights = layer.weights
     return weights

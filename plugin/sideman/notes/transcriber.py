@@ -8,7 +8,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.cues import Sensitivity
-from sideman.decoding import Caution, Onset, OnsetPicker
+from sideman.decoding import Onset, OnsetPicker, Thresholds
 from sideman.events import Event
 from sideman.features import Features
 from sideman.features.bands import LOWEST_PITCH
@@ -18,14 +18,14 @@ from sideman.networks import notes
 from sideman.networks.evidence import FRAME_S, Activations
 from sideman.notes.evidence import LOUDNESS, SALIENCE, NoteEvidence
 from sideman.notes.learned import LearnedNoteEvidence
-from sideman.notes.voices import Voices
+from sideman.notes.sounding import SoundingNotes
 from sideman.processor import Processor
 from sideman.profiles import load_profile
 from sideman.settings import Pitch, Share, check_order
 
 _GAP_S = 0.07  # the fastest that one pitch repeats
-_LIVE = Caution(settled=0.0, young=4.0, settled_s=0.07)
-_HINDSIGHT = Caution(settled=0.0)
+_LIVE = Thresholds(settled=0.0, young=4.0, settled_s=0.07)
+_HINDSIGHT = Thresholds(settled=0.0)
 
 
 @dataclass(kw_only=True)
@@ -60,10 +60,10 @@ class NoteTranscriber(Processor):
         self._hindsight = features.hindsight
 
     def reset(self) -> None:
-        caution = _HINDSIGHT if self._hindsight else _LIVE
-        self._picker = OnsetPicker(notes.PITCHES, FRAME_S, _GAP_S, caution)
+        thresholds = _HINDSIGHT if self._hindsight else _LIVE
+        self._picker = OnsetPicker(notes.PITCHES, FRAME_S, _GAP_S, thresholds)
         self._picker.sensitivity = self.sensitivity
-        self._voices = Voices(
+        self._notes_on = SoundingNotes(
             monophonic=self.monophonic, bends=self.bends, hindsight=self._hindsight
         )
 
@@ -74,7 +74,7 @@ class NoteTranscriber(Processor):
         return events + self._notes(self._evidence(frames))
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
-        return events + self._notes(self._evidence.rest()) + self._voices.end_all(end_s)
+        return events + self._notes(self._evidence.rest()) + self._notes_on.end_all(end_s)
 
     def _notes(self, activations: Activations) -> list[Event]:
         first, y = activations
@@ -84,9 +84,9 @@ class NoteTranscriber(Processor):
         events = []
         for row, frame in enumerate(y):
             for onset in sorted(onsets.get(row, ()), key=lambda onset: -onset.confidence):
-                events += self._voices.start(onset)
+                events += self._notes_on.start(onset)
             now_s = (first + row + 1) * FRAME_S
-            events += self._voices.follow(now_s, frame[:, notes.SOUNDING], frame[:, SALIENCE])
+            events += self._notes_on.follow(now_s, frame[:, notes.SOUNDING], frame[:, SALIENCE])
         return events
 
     def _onsets_by_row(self, first: int, y: Floats) -> dict[int, list[Onset]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sideman.arrays import Bools, Floats
 from sideman.beats.classic.agents import Readings, off_grid
-from sideman.beats.classic.intervals import usualness
+from sideman.beats.classic.intervals import tempo_prior
 from sideman.beats.classic.onsets import PAIRS, OnsetFinders
 
 _SAME_BEAT_S = 0.05
@@ -32,15 +32,17 @@ class Grid(NamedTuple):
         return self.beat_s + index * self.interval_s
 
 
-def choose(readings: Readings, current: Grid | None, loyalty: float) -> Grid:
+def choose(readings: Readings, current: Grid | None, hysteresis: float) -> Grid:
     """The best agent of the group that is surest in sum, with that group's confidence.
 
-    Agents that carry on the `current` grid count `loyalty` times.
+    Agents that carry on the `current` grid count `hysteresis` times.
     """
     groups = _agree(readings, readings.beat_s[:, None], readings.interval_s[:, None])
-    votes = readings.confidence * usualness(readings.interval_s)
+    votes = readings.confidence * tempo_prior(readings.interval_s)
     if current:
-        votes = np.where(_agree(readings, current.beat_s, current.interval_s), loyalty, 1) * votes
+        votes = (
+            np.where(_agree(readings, current.beat_s, current.interval_s), hysteresis, 1) * votes
+        )
     group = groups[(groups @ votes).argmax()]
     best = (votes * group).argmax()
     return Grid(
@@ -57,7 +59,7 @@ def _agree(readings: Readings, beat_s: Floats | float, interval_s: Floats | floa
     return same_interval & (np.abs(apart_s) < _SAME_BEAT_S)
 
 
-class Feedback:
+class StrategyTuner:
     """Moves the strategy of a pair that stays unsure toward the best pair's."""
 
     def __init__(self, finders: OnsetFinders) -> None:

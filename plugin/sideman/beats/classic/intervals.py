@@ -16,7 +16,7 @@ _IMPOSED = 3.0  # as much as a bar of sure onsets
 _USUAL_BPM, _USUAL_OCTAVES = 115.0, 1.0  # the middle and spread of the tempi that people tap
 
 
-def usualness(intervals_s: Floats) -> Floats:
+def tempo_prior(intervals_s: Floats) -> Floats:
     """From 0 to 1: how readily listeners tap at these intervals."""
     return np.exp(-0.5 * (np.log2(intervals_s * _USUAL_BPM / 60) / _USUAL_OCTAVES) ** 2)
 
@@ -36,7 +36,7 @@ class IntervalHistograms:
             weight * np.exp(-0.5 * ((lags_s - beats * self.candidates_s) / _JITTER_S) ** 2)
             for beats, weight in _MULTIPLES
         )
-        self._comb = (comb * usualness(self.candidates_s)).astype(np.float32)
+        self._comb = (comb * tempo_prior(self.candidates_s)).astype(np.float32)
 
     def add(self, onset: Onset, earlier: Recent, stride: int) -> None:
         """Count the intervals back to earlier onsets, by the product of their reliabilities."""

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from sideman.arrays import Floats
 from sideman.beats.classic.agents import Agents
-from sideman.beats.classic.announcer import Announcer
 from sideman.beats.classic.backbeat import Backbeat
-from sideman.beats.classic.choice import Feedback
+from sideman.beats.classic.choice import StrategyTuner
 from sideman.beats.classic.intervals import IntervalHistograms
 from sideman.beats.classic.onsets import OnsetFinders, band_sums
+from sideman.beats.classic.prediction import BeatPredictor
 from sideman.cues import BeatOne, Cue, Metre, Pulse, TempoHint, TempoRange
 from sideman.events import Event
 from sideman.features import Features
@@ -49,8 +49,8 @@ class ClassicBeatTracker(Processor):
         self._backbeat = Backbeat()
         self._histograms = IntervalHistograms(*self._limits_bpm)
         self._agents = Agents(self._histograms)
-        self._feedback = Feedback(self._finders)
-        self._announcer = Announcer(hindsight=self._hindsight)
+        self._tuner = StrategyTuner(self._finders)
+        self._predictor = BeatPredictor(hindsight=self._hindsight)
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         for cue in frames.cues:
@@ -61,7 +61,7 @@ class ClassicBeatTracker(Processor):
             self._hear(rises, now_s - DELAY_S)
             if (frames.first + row) % _READ_EVERY == 0:
                 self._decide(now_s)
-            beats += self._announcer.beats(now_s)
+            beats += self._predictor.beats(now_s)
         return events + beats
 
     def _hear(self, rises: Floats, time_s: float) -> None:
@@ -70,30 +70,30 @@ class ClassicBeatTracker(Processor):
         for onset in self._finders.hear(bands, time_s):
             self._agents.hear(onset, self._finders.strategies[onset.finder].stride)
             if onset.reliability > _PLAYED:
-                self._announcer.sound(onset.time_s)
+                self._predictor.sound(onset.time_s)
 
     def _decide(self, now_s: float) -> None:
-        near_bpm = self._announcer.tapped_bpm or self._hint_bpm
+        near_bpm = self._predictor.tapped_bpm or self._hint_bpm
         limits = (near_bpm / _HINT_SPAN, near_bpm * _HINT_SPAN) if near_bpm else self._range_bpm
         if limits != self._limits_bpm:
             self._limits_bpm = limits
             self._histograms.limit(*limits)
         readings = self._agents.read(now_s, self._backbeat.strokes)
-        self._feedback.update(readings, now_s)
-        self._announcer.consider(readings, now_s)
+        self._tuner.update(readings, now_s)
+        self._predictor.consider(readings, now_s)
 
     def _obey(self, cue: Cue, now_s: float) -> None:
         match cue:
             case TempoHint(bpm):
                 self._hint_bpm = None if bpm is None else _playable(bpm)
-                self._announcer.tapped_bpm = None
+                self._predictor.tapped_bpm = None
             case TempoRange(min_bpm, max_bpm):
                 self._range_bpm = (_playable(min_bpm), _playable(max_bpm))
-                self._announcer.tapped_bpm = None
+                self._predictor.tapped_bpm = None
             case Pulse(time, bpm):
                 self._agents.impose(time, 60 / _playable(bpm))
-                self._announcer.tap(time, _playable(bpm), now_s)
+                self._predictor.tap(time, _playable(bpm), now_s)
             case BeatOne(time):
-                self._announcer.bars.tell(time)
+                self._predictor.bars.tell(time)
             case Metre(beats_per_bar):
-                self._announcer.bars.beats_per_bar = beats_per_bar or 4
+                self._predictor.bars.beats_per_bar = beats_per_bar or 4

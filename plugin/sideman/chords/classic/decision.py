@@ -7,17 +7,17 @@ import numpy as np
 
 from sideman.chords.classic.evidence import Evidence
 from sideman.chords.classic.multiband import STEP_S
-from sideman.chords.classic.naming import TRIADS, colour, score_triads
+from sideman.chords.classic.naming import TRIADS, name_chord, score_triads
 from sideman.chords.prediction import triad
 from sideman.harmony import ChordSymbol
 
 _KEEP_RECENT = math.exp(-STEP_S / 0.08)  # for the triad; the spectra are slow already
-_KEEP_WHOLE = math.exp(-STEP_S / 1.5)  # for its colour: about a bar
+_KEEP_WHOLE = math.exp(-STEP_S / 1.5)  # for its quality and bass: about a bar
 _CHANGE_COST = 2.6  # the lead, summed over steps, with which a triad takes over
 _EXPECTED = 0.4  # the most of that cost that prediction can waive, so evidence always decides
 _TRUSTED_CLARITY = (0.16, 0.3)  # from noise, which counts for nothing, to a usual mix
 _FIRST_LEAD = 0.8  # a step, that the best triad has over no chord
-_RECOLOUR_STEPS = 12  # between second thoughts on quality and bass
+_RENAME_STEPS = 12  # between second thoughts on quality and bass
 _SURE_LEAD = 0.25  # a step, over the next best triad
 
 
@@ -55,8 +55,8 @@ class ChordDecider:
         surplus = self._tallies - self._costs
         if surplus.max() > 0:
             self._take_up(int(surplus.argmax()))
-        elif self.chord and self._held_steps % _RECOLOUR_STEPS == 0:
-            self.chord = colour(self.chord, self._whole[0], self._whole[1], named=True)
+        elif self.chord and self._held_steps % _RENAME_STEPS == 0:
+            self.chord = name_chord(self.chord, self._whole[0], self._whole[1], named=True)
             self.age_s = 0.0
         if self.chord:
             lead = scores[_place(self.chord)] - runner_up
@@ -77,7 +77,7 @@ class ChordDecider:
             kept = {*expected.pitch_classes, *TRIADS[winner].pitch_classes}
             notes[list(set(self.chord.pitch_classes) - kept)] = 0
             bass[self.chord.bass] *= self.chord.bass in (expected.root, expected.bass)
-        self.chord = colour(TRIADS[winner], notes, bass, named=False)
+        self.chord = name_chord(TRIADS[winner], notes, bass, named=False)
         self.age_s = float(self._rising_steps[winner] * STEP_S)
         self._whole = np.array((notes, bass))
         self._tallies[:] = self._rising_steps[:] = self._held_steps = 0

@@ -26,7 +26,7 @@ _RARITY = {
     "maj": 0.0, "min": 0.0, "7": 0.1, "min7": 0.1, "maj7": 0.2,
     "sus2": 0.8, "sus4": 0.65, "dim": 0.4, "hdim7": 0.45, "aug": 0.5,
 }  # fmt: skip
-_LOYALTY = 0.2  # to the quality already named, against flicker
+_HYSTERESIS = 0.2  # to the quality already named, against flicker
 _NO_BASS = 0.1  # of the strongest note: with less in the bass, the root is assumed
 _INVERSION = 3.0  # how many times stronger than the bass note another must be to replace it
 
@@ -48,14 +48,14 @@ def score_triads(notes: Floats, bass: Floats) -> Floats:
     return (pairs - _RANKING * ranking + _BASS * bass + _THIRD * thirds).ravel()
 
 
-def colour(chord: ChordSymbol, notes: Floats, bass: Floats, *, named: bool) -> ChordSymbol:
+def name_chord(chord: ChordSymbol, notes: Floats, bass: Floats, *, named: bool) -> ChordSymbol:
     """The quality and bass note that best fit a chord's triad. One already `named` is favoured."""
     levels = np.minimum(notes / max(np.sort(notes)[-3], _FAINT * notes.max(), 1e-12), 1)
-    loyalty = _LOYALTY if named else 0.0
+    hysteresis = _HYSTERESIS if named else 0.0
 
     def fit(form: ChordSymbol) -> float:
         tones = sum(levels[note] - _CHORD_TONE for note in form.pitch_classes)
-        return tones - _RARITY[form.quality] + loyalty * (form.quality == chord.quality)
+        return tones - _RARITY[form.quality] + hysteresis * (form.quality == chord.quality)
 
     def depth(note: int) -> float:
         strength = max(bass[note], _NO_BASS * notes.max()) if note == chord.root else bass[note]

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from sideman.chords.annotator import Annotator
 from sideman.chords.classic.decision import ChordDecider
 from sideman.chords.classic.evidence import Evidence, weigh
+from sideman.chords.classic.gate import HarmonyGate
 from sideman.chords.classic.multiband import STEP_HOPS, MultiBandFFT
-from sideman.chords.classic.presence import Presence
+from sideman.chords.reporter import ChordReporter
 from sideman.events import Event
 from sideman.features import Features, Level
 from sideman.features.level import SILENCE
@@ -39,15 +39,15 @@ class ClassicChordRecognizer(Processor):
         self._tuner = features.share(Tuner, self.a_hz)
 
     def reset(self) -> None:
-        self._annotator = Annotator(hindsight=self._hindsight)
+        self._reporter = ChordReporter(hindsight=self._hindsight)
         self._spectra = MultiBandFFT()
-        self._presence = Presence()
+        self._gate = HarmonyGate()
         self._decider = ChordDecider()
         self._changed_s = 0.0
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         reference, cents = self._level(frames).reference, self._tuner(frames)
-        events = events + self._annotator.tune(frames, cents)
+        events = events + self._reporter.tune(frames, cents)
         for row in range((-frames.first - 1) % STEP_HOPS, frames.count, STEP_HOPS):
             audio = frames.windows(2 * _STEP)[row]
             partials = self._spectra.hear(audio)
@@ -57,19 +57,19 @@ class ClassicChordRecognizer(Processor):
         return events
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
-        return events + self._annotator.flush(end_s)
+        return events + self._reporter.flush(end_s)
 
     def _decide(self, evidence: Evidence | None, now_s: float) -> list[Event]:
         earlier = self._decider.chord
-        if not self._presence.hear(evidence):
+        if not self._gate.hear(evidence):
             self._decider = ChordDecider()
         elif evidence:
             self._decider.hear(evidence)
         chord = self._decider.chord
         if chord == earlier:
             return []
-        age_s = self._decider.age_s + _WINDOW_DELAY_S if chord else self._presence.quiet_s
+        age_s = self._decider.age_s + _WINDOW_DELAY_S if chord else self._gate.quiet_s
         self._changed_s = max(now_s - age_s, self._changed_s + HOP_S)
-        events = self._annotator.change(self._changed_s, chord, self._decider.confidence)
-        self._decider.expect(self._annotator.predictor.probabilities)
+        events = self._reporter.change(self._changed_s, chord, self._decider.confidence)
+        self._decider.expect(self._reporter.predictor.probabilities)
         return events

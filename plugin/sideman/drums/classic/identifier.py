@@ -6,11 +6,11 @@ from pathlib import Path
 
 from sideman.cues import Sensitivity
 from sideman.drums.classic.adaptation import Adapter
+from sideman.drums.classic.decision import HitDecider
 from sideman.drums.classic.learned import templates
 from sideman.drums.classic.onsets import RoughOnsets
-from sideman.drums.classic.patterns import CELLS, HEAD, Cutter, Pattern, reach
+from sideman.drums.classic.patterns import CELLS, HEAD, Pattern, PatternCutter, reach
 from sideman.drums.classic.seeds import seed_kit
-from sideman.drums.classic.strokes import Strokes
 from sideman.drums.classic.templates import Match, match, measure
 from sideman.events import Event
 from sideman.features import Features, Level
@@ -44,10 +44,10 @@ class ClassicDrumIdentifier(Processor):
 
     def reset(self) -> None:
         self._onsets = RoughOnsets()
-        self._heads, self._wholes = Cutter(HEAD), Cutter(CELLS)
+        self._heads, self._wholes = PatternCutter(HEAD), PatternCutter(CELLS)
         self._kit = list(self._seeds)
         self._adapters = [Adapter(seed, None if self._hindsight else _MEMORY) for seed in self._kit]
-        self._strokes = Strokes()
+        self._decider = HitDecider()
         self._learned = 0
         self._sound_s = -1.0
         self._take: list[list[Match]] = []  # in hindsight only
@@ -56,7 +56,7 @@ class ClassicDrumIdentifier(Processor):
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         for cue in frames.cues:
             if isinstance(cue, Sensitivity):
-                self._strokes.sensitivity = cue.amount
+                self._decider.sensitivity = cue.amount
         hits: list[Event] = []
         level = self._level(frames)
         peaks, silent = level.reference.tolist(), level.silent.tolist()
@@ -81,7 +81,7 @@ class ClassicDrumIdentifier(Processor):
             self._adapt()
             for matches in self._take:
                 aligned = [(each.time_s, each.cells) for each in matches]
-                hits += self._strokes.hits(measure(self._kit, aligned))
+                hits += self._decider.hits(measure(self._kit, aligned))
         return events + [hit for hit in hits if hit.time <= end_s]
 
     def _ask(self, onset_s: float) -> None:
@@ -91,7 +91,7 @@ class ClassicDrumIdentifier(Processor):
             self._wholes.ask(onset_s)
 
     def _hits(self, heads: Iterable[Pattern]) -> list[Event]:
-        return [hit for head in heads for hit in self._strokes.hits(match(self._kit, head))]
+        return [hit for head in heads for hit in self._decider.hits(match(self._kit, head))]
 
     def _learn(self, patterns: Iterable[Pattern]) -> None:
         for pattern in patterns:

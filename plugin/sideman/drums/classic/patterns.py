@@ -64,7 +64,7 @@ def cut(audio: Floats, time_s: float, peak: float, cells: int = CELLS, start: in
     return Pattern(time_s, np.sqrt(np.maximum(0, added), dtype=np.float32))
 
 
-class Cutter:
+class PatternCutter:
     """Cuts patterns of one length from the chain's frames, each as soon as it has been heard."""
 
     def __init__(self, cells: int) -> None:

@@ -15,7 +15,7 @@ _RANGES = {
 _OUT_OF_RANGE = 2.0  # nats for each semitone
 
 
-class Ballot:
+class NoteScores:
     """The frames of one note, each voting in proportion to its amplitude."""
 
     def __init__(self, pitch: int, names: Sequence[str]) -> None:

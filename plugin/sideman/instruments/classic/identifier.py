@@ -12,7 +12,7 @@ from sideman.errors import SidemanError
 from sideman.events import INSTRUMENTS, Event, NoteOff, NoteOn, Tuning
 from sideman.features import Features
 from sideman.frames import RATE_HZ, Frames
-from sideman.instruments.classic.decision import Ballot
+from sideman.instruments.classic.decision import NoteScores
 from sideman.instruments.classic.harmonics import STRIDE, WINDOW, harmonics, scaled, spectra
 from sideman.instruments.classic.learned import network
 from sideman.instruments.classic.network import Network
@@ -36,7 +36,7 @@ class _Note:
     onset_s: float
     pitch: float
     """Corrected for the band's tuning."""
-    ballot: Ballot
+    scores: NoteScores
     guess: str | None
 
 
@@ -95,31 +95,33 @@ class ClassicInstrumentIdentifier(Processor):
         return event
 
     def _start(self, event: NoteOn) -> str | None:
-        """Open the note's ballot, and guess from the latest frames that hold its beginning."""
-        pitch, poll = event.pitch + self._detuning, Ballot(event.pitch, self._names)
+        """Open the note's scores, and guess from the latest frames that hold its beginning."""
+        pitch, early_scores = event.pitch + self._detuning, NoteScores(event.pitch, self._names)
         early = self._between(event.time - _HALF_WINDOW_S, event.time + _GUESS_S)
-        self._vote(poll, pitch, early[-2:])
-        guess = poll.winner()
-        self._notes[event.pitch] = _Note(event.time, pitch, Ballot(event.pitch, self._names), guess)
+        self._vote(early_scores, pitch, early[-2:])
+        guess = early_scores.winner()
+        self._notes[event.pitch] = _Note(
+            event.time, pitch, NoteScores(event.pitch, self._names), guess
+        )
         return guess
 
     def _end(self, event: NoteOff) -> str | None:
         note = self._notes.pop(event.pitch)
-        self._vote(note.ballot, note.pitch, self._between(note.onset_s, event.time))
-        return note.ballot.winner() or note.guess
+        self._vote(note.scores, note.pitch, self._between(note.onset_s, event.time))
+        return note.scores.winner() or note.guess
 
     def _retire(self, before_s: float) -> None:
         """Count the frames that no late event can claim for the notes still on, and drop them."""
         if len(self._frames) > _CHUNK and self._frames[_CHUNK].centre_s < before_s:
             for note in self._notes.values():
-                self._vote(note.ballot, note.pitch, self._between(note.onset_s, before_s))
+                self._vote(note.scores, note.pitch, self._between(note.onset_s, before_s))
             while self._frames[0].centre_s < before_s:
                 self._frames.popleft()
 
     def _between(self, start_s: float, end_s: float) -> list[Floats]:
         return [frame.spectrum for frame in self._frames if start_s <= frame.centre_s < end_s]
 
-    def _vote(self, ballot: Ballot, pitch: float, heard: list[Floats]) -> None:
+    def _vote(self, scores: NoteScores, pitch: float, heard: list[Floats]) -> None:
         if heard:
             amplitudes = harmonics(np.array(heard), pitch)
-            ballot.add(self._network(scaled(amplitudes))[:, self._columns], amplitudes.max(axis=1))
+            scores.add(self._network(scaled(amplitudes))[:, self._columns], amplitudes.max(axis=1))

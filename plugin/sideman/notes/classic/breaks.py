@@ -24,7 +24,7 @@ _MEMORY = 4  # hops that a rise is measured against
 _THRESHOLD = 0.3  # nepers; low, since a needless break point starts no note
 
 
-class Surprise:
+class PredictionError:
     """Measures what each detail's own past does not predict.
 
     Held notes fill the details of real music. They are predictable, and a break point is not.
@@ -54,19 +54,19 @@ class Surprise:
 
 
 class BreakFinder:
-    """Picks the peaks of the rise in `Surprise`."""
+    """Picks the peaks of the rise in `PredictionError`."""
 
     def __init__(self) -> None:
         # The newest hop is not compared with the one before, since a jump may straddle both.
         self._recent = np.zeros((_MEMORY + 1, len(_LEVELS)))
         self._rises = deque([0.0] * 3, maxlen=3)
 
-    def found(self, surprise: Floats, reference: float) -> bool:
+    def found(self, error: Floats, reference: float) -> bool:
         """Hear one hop. True if a break point lies `LAG` hops before its end."""
         floor = _FLOOR * reference
-        rise = np.log((surprise + floor) / (self._recent[:-1].sum(axis=0) / _MEMORY + floor))
+        rise = np.log((error + floor) / (self._recent[:-1].sum(axis=0) / _MEMORY + floor))
         self._recent[:-1] = self._recent[1:]
-        self._recent[-1] = surprise
+        self._recent[-1] = error
         self._rises.append(float(np.maximum(rise, 0).sum()) / len(_LEVELS))
         earlier, peak, later = self._rises
         return peak > _THRESHOLD and earlier < peak >= later

@@ -22,7 +22,7 @@ _PURITY = 0.45  # white noise has under 0.2, and nearly all music over 0.6
 _VELOCITY_RANGE_DB = 50.0  # under the input's recent peak, so that the gain knob does not matter
 
 
-class NoteKeeper:
+class NoteDecider:
     """Starts and ends notes, so that each start has one end."""
 
     def __init__(self) -> None:

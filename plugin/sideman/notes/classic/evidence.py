@@ -42,7 +42,7 @@ class Segment(NamedTuple):
     """The share of the power that lies in partials, and not in noise."""
 
 
-class Cutter:
+class Segmenter:
     """Ends a span at the next break point, or after `SPAN`: live, notes cannot wait for it."""
 
     def __init__(self) -> None:
@@ -68,7 +68,7 @@ class Cutter:
         return Span(self._start, end, True) if worthwhile else None
 
 
-class Observer:
+class SegmentAnalyser:
     """Turns spans into segments, through the Gabor wavelets and the Kalman filter."""
 
     def __init__(self, matrix: Floats) -> None:

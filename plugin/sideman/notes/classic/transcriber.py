@@ -15,9 +15,9 @@ from sideman.features import Features, Level
 from sideman.features.tuning import ConcertPitch
 from sideman.frames import Frames
 from sideman.harmony import ChordSymbol, parse_chord
-from sideman.notes.classic.breaks import BreakFinder, Surprise
-from sideman.notes.classic.decision import NoteKeeper
-from sideman.notes.classic.evidence import CONTEXT, LATENCY_S, Cutter, Observer, Span
+from sideman.notes.classic.breaks import BreakFinder, PredictionError
+from sideman.notes.classic.decision import NoteDecider
+from sideman.notes.classic.evidence import CONTEXT, LATENCY_S, SegmentAnalyser, Segmenter, Span
 from sideman.notes.classic.learned import matrix
 from sideman.notes.classic.matrix import ANY, stored_matrix
 from sideman.processor import Processor
@@ -56,14 +56,14 @@ class ClassicNoteTranscriber(Processor):
             self._matrix = stored_matrix(self.instrument or ANY)
 
     def reset(self) -> None:
-        self._surprise = Surprise()
+        self._prediction_error = PredictionError()
         self._breaks = BreakFinder()
-        self._cutter = Cutter()
-        self._observer = Observer(self._matrix)
-        self._observer.set_key(self._key)
+        self._segmenter = Segmenter()
+        self._analyser = SegmentAnalyser(self._matrix)
+        self._analyser.set_key(self._key)
         if self.a_hz:
-            self._observer.tune(self.a_hz)
-        self._keeper = NoteKeeper()
+            self._analyser.tune(self.a_hz)
+        self._decider = NoteDecider()
         self._audio = np.zeros(CONTEXT, np.float32)
         self._heard = 0
         self._reference = 1.0
@@ -71,7 +71,7 @@ class ClassicNoteTranscriber(Processor):
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         for cue in frames.cues:
             if isinstance(cue, Sensitivity):
-                self._keeper.sensitivity = min(max(cue.amount, 0.0), 1.0)
+                self._decider.sensitivity = min(max(cue.amount, 0.0), 1.0)
         news = deque(event for event in events if isinstance(event, Key | Tuning))
         windows = frames.windows(CONTEXT)
         notes = []
@@ -80,25 +80,25 @@ class ClassicNoteTranscriber(Processor):
                 self._follow(news.popleft())
             self._audio[:], self._reference = windows[row], reference
             self._heard += 1
-            break_found = self._breaks.found(self._surprise(self._audio), reference)
-            notes += self._transcribe(self._cutter.advance(self._heard, break_found))
+            break_found = self._breaks.found(self._prediction_error(self._audio), reference)
+            notes += self._transcribe(self._segmenter.advance(self._heard, break_found))
         return events + notes
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
-        last = self._transcribe(self._cutter.rest(self._heard))
-        return events + last + self._keeper.end_all(end_s)
+        last = self._transcribe(self._segmenter.rest(self._heard))
+        return events + last + self._decider.end_all(end_s)
 
     def _follow(self, event: Key | Tuning) -> None:
         if isinstance(event, Key) and self.key is None:
-            self._observer.set_key(parse_chord(event.label))
+            self._analyser.set_key(parse_chord(event.label))
         elif isinstance(event, Tuning) and self.a_hz is None:
-            self._observer.tune(event.a_hz)
+            self._analyser.tune(event.a_hz)
 
     def _transcribe(self, span: Span | None) -> list[Event]:
         if span is None:
             return []
-        segment = self._observer.observe(span, self._audio, self._heard)
-        return self._keeper.decide(segment, self._reference)
+        segment = self._analyser.observe(span, self._audio, self._heard)
+        return self._decider.decide(segment, self._reference)
 
 
 def _parse_key(label: str) -> ChordSymbol:

@@ -12,7 +12,7 @@ _BATCH = 256 * HOP
 _RELEASE = 400  # samples over which a sound that is cut short fades
 
 
-class Rehearsal:
+class ExampleTake:
     """The same every time, so that a profile always gives the same events."""
 
     def __init__(self, length_s: float) -> None:

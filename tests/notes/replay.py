@@ -5,7 +5,7 @@ from collections import deque
 from sideman import Processor
 
 
-class Script(Processor):
+class Replay(Processor):
     """Says the given events, each `delay_s` after its time."""
 
     def __init__(self, events, delay_s=0.0):

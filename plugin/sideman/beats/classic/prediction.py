@@ -12,14 +12,14 @@ _LEAST_LEAD_S = 0.02  # covers the resampler and a host's block
 _LEAST_GAP = 0.6  # of an interval: after a change of mind, no beat comes twice
 _LOCK, _UNLOCK = 0.16, 0.05  # confidence; steady noise stays under the first
 _LOCK_S = 0.8  # chance agreements among random onsets seldom last this long
-_LOYALTY = 1.2  # enough to stop dithering; more makes early mistakes last
-_TAPPED_LOYALTY = 20.0  # the musician knows better than the agents
+_HYSTERESIS = 1.2  # enough to stop dithering; more makes early mistakes last
+_TAPPED_HYSTERESIS = 20.0  # the musician knows better than the agents
 _TAPPED_S = 4.0  # agents need this long to hear a band that was counted in
 _REST_BEATS = 2.5  # a longer silence is the end of the song
 _BACKFILL_S = 8.0  # about as far back as the agents remember
 
 
-class Announcer:
+class BeatPredictor:
     """Follows the agents' choice once it is sure, and predicts its beats."""
 
     def __init__(self, *, hindsight: bool) -> None:
@@ -52,7 +52,7 @@ class Announcer:
         self._sound_s, self._held_until_s = now_s, now_s + _TAPPED_S
 
     def consider(self, readings: Readings, now_s: float) -> None:
-        grid = choose(readings, self._grid, _TAPPED_LOYALTY if self.tapped_bpm else _LOYALTY)
+        grid = choose(readings, self._grid, _TAPPED_HYSTERESIS if self.tapped_bpm else _HYSTERESIS)
         resting = self._resting(now_s)
         if now_s < self._held_until_s and grid.confidence < _LOCK and not resting:
             return

@@ -12,7 +12,7 @@ _FADED = 0.55  # the share of either at which harmony, once begun, has ended
 _REST_STEPS = round(0.5 / STEP_S)  # a shorter gap is staccato
 
 
-class Presence:
+class HarmonyGate:
     """Tells harmony from silence, noise and drums."""
 
     def __init__(self) -> None:

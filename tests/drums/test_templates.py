@@ -2,7 +2,7 @@ import tracemalloc
 
 import numpy as np
 
-from sideman.drums.song import SongTemplates
+from sideman.drums.templates import SongTemplates
 from sideman.features.bands import RHYTHM_BANDS
 from sideman.networks import rhythm
 from sideman.networks.evidence import Activations

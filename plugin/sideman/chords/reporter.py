@@ -27,7 +27,7 @@ class _Change(NamedTuple):
         )
 
 
-class Annotator:
+class ChordReporter:
     """Makes the `Chord`, `Key` and `Tuning` events of one take.
 
     Live, they come at once, with a predicted `next_label`. In hindsight they all come from `flush`,

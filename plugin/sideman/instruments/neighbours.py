@@ -12,12 +12,12 @@ from sideman.events import INSTRUMENTS
 _NEIGHBOURS = 48  # on each side
 _REACH_S = 20.0
 _REACH_SEMITONES = 9.0
-_STRANGER = 0.03  # notes' worth of belief in an instrument that has not been heard
-_TRUST = 1.3  # in the neighbours, against the note's own sound
+_UNHEARD_PRIOR = 0.03  # notes' worth of belief in an instrument that has not been heard
+_NEIGHBOUR_WEIGHT = 1.3  # in the neighbours, against the note's own sound
 _ROUNDS = 4
 
 
-class Heard(NamedTuple):
+class ScoredNote(NamedTuple):
     onset_s: float
     pitch: int
     scores: Floats
@@ -32,34 +32,34 @@ class Neighbours:
         self._beliefs = np.zeros((_NEIGHBOURS, len(INSTRUMENTS)))
         self._count = 0
 
-    def add(self, note: Heard) -> None:
+    def add(self, note: ScoredNote) -> None:
         row, self._count = self._count % _NEIGHBOURS, self._count + 1
         self._onsets_s[row], self._pitches[row] = note.onset_s, note.pitch
         self._beliefs[row] = softmax(note.scores)
 
-    def decide(self, note: Heard) -> Floats:
+    def decide(self, note: ScoredNote) -> Floats:
         """Probabilities of the instruments for a note."""
-        kinship = _kinship(self._onsets_s - note.onset_s, self._pitches - note.pitch)
-        return _with_votes(note.scores, kinship @ self._beliefs)
+        closeness = _closeness(self._onsets_s - note.onset_s, self._pitches - note.pitch)
+        return _with_votes(note.scores, closeness @ self._beliefs)
 
 
-def decide_all(notes: Sequence[Heard]) -> Floats:
+def decide_all(notes: Sequence[ScoredNote]) -> Floats:
     """The same for a whole take, in order of onset: a row a note."""
     onsets_s, pitches, scores = (np.array(column) for column in zip(*notes, strict=True))
     beliefs = softmax(scores)
     for _ in range(_ROUNDS):
         votes = np.zeros_like(beliefs)
         for gap in range(1, min(_NEIGHBOURS + 1, len(notes))):
-            kinship = _kinship(onsets_s[gap:] - onsets_s[:-gap], pitches[gap:] - pitches[:-gap])
-            votes[gap:] += kinship[:, None] * beliefs[:-gap]
-            votes[:-gap] += kinship[:, None] * beliefs[gap:]
+            closeness = _closeness(onsets_s[gap:] - onsets_s[:-gap], pitches[gap:] - pitches[:-gap])
+            votes[gap:] += closeness[:, None] * beliefs[:-gap]
+            votes[:-gap] += closeness[:, None] * beliefs[gap:]
         beliefs = _with_votes(scores, votes)
     return beliefs
 
 
-def _kinship(apart_s: Floats, apart_semitones: Floats) -> Floats:
+def _closeness(apart_s: Floats, apart_semitones: Floats) -> Floats:
     return np.exp(-np.abs(apart_s) / _REACH_S - np.abs(apart_semitones) / _REACH_SEMITONES)
 
 
 def _with_votes(scores: Floats, votes: Floats) -> Floats:
-    return softmax(scores + _TRUST * np.log(votes + _STRANGER))
+    return softmax(scores + _NEIGHBOUR_WEIGHT * np.log(votes + _UNHEARD_PRIOR))

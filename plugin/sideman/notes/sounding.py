@@ -18,27 +18,27 @@ _BEND_LAG_S = 0.05  # from a window's centre of weight to its end
 
 
 @dataclass(slots=True)
-class _Voice:
+class _Note:
     onset: Onset
     bend: Bend
     heard_s: float
     """When it last sounded."""
 
 
-class Voices:
+class SoundingNotes:
     """Gives each note exactly one end. A monophonic line's next note ends the one before."""
 
     def __init__(self, *, monophonic: bool, bends: bool, hindsight: bool) -> None:
         self._patience_s = 0.0 if hindsight else _PATIENCE_S
         self._monophonic, self._bends = monophonic, bends
-        self._sounding: dict[int, _Voice] = {}
+        self._sounding: dict[int, _Note] = {}
         self._free_s = [0.0] * PITCHES  # when each pitch last ended
 
     def start(self, onset: Onset) -> list[Event]:
         displaced = [
             column
-            for column, voice in self._sounding.items()
-            if self._monophonic or onset.column in (column, column + round(voice.bend.semitones))
+            for column, note in self._sounding.items()
+            if self._monophonic or onset.column in (column, column + round(note.bend.semitones))
         ]
         if self._monophonic and any(
             onset.time_s - self._sounding[column].onset.time_s < _SHORTEST_S for column in displaced
@@ -47,7 +47,7 @@ class Voices:
         events = [self._end(column, onset.time_s) for column in displaced]
         free_s = max(self._free_s) if self._monophonic else self._free_s[onset.column]
         onset = onset._replace(time_s=max(onset.time_s, free_s))
-        self._sounding[onset.column] = _Voice(onset, Bend(onset.column), onset.time_s + _SHORTEST_S)
+        self._sounding[onset.column] = _Note(onset, Bend(onset.column), onset.time_s + _SHORTEST_S)
         begun = NoteOn(
             time=onset.time_s,
             confidence=onset.confidence,
@@ -60,16 +60,16 @@ class Voices:
         """Takes one frame's evidence for each pitch."""
         events: list[Event] = []
         heard_s = now_s - SOUNDING_LAG_S
-        for column, voice in list(self._sounding.items()):
-            bend, may_bend = voice.bend, self._may_bend(column, now_s)
+        for column, note in list(self._sounding.items()):
+            bend, may_bend = note.bend, self._may_bend(column, now_s)
             if may_bend and bend.follow(salience.ravel()):
                 pitch, time_s = LOWEST_PITCH + column, now_s - _BEND_LAG_S
                 events.append(PitchBend(time=time_s, pitch=pitch, semitones=bend.semitones))
-                voice.heard_s = max(voice.heard_s, heard_s)
+                note.heard_s = max(note.heard_s, heard_s)
             elif sounding[column] > _FADED or (may_bend and bend.sliding):
-                voice.heard_s = max(voice.heard_s, heard_s)
-            elif heard_s - voice.heard_s > self._patience_s:
-                events.append(self._end(column, voice.heard_s + FRAME_S / 2))
+                note.heard_s = max(note.heard_s, heard_s)
+            elif heard_s - note.heard_s > self._patience_s:
+                events.append(self._end(column, note.heard_s + FRAME_S / 2))
         return events
 
     def end_all(self, time_s: float) -> list[Event]:

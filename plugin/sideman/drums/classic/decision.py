@@ -13,7 +13,7 @@ _ALONE = 0.7  # the share of a hi-hat's gain that is its own when no drum covers
 _TIMEKEEPING_S = 1.0  # a beat at 60 BPM
 
 
-class Strokes:
+class HitDecider:
     """Decides which drums were struck at each onset. Give it the onsets in order."""
 
     def __init__(self) -> None:
