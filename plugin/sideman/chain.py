@@ -1,4 +1,10 @@
-"""Processors in a row, behind one intake."""
+"""The chain: audio in, events out.
+
+Blocks of any size pass through the `Intake`, which makes mono hops at one rate. Each processor then
+sees the same `Frames`, and the events of the processors before it. Live, the hops go one at a time.
+In hindsight they go in batches, and processors may keep events back until the take ends. A chain is
+for one thread, and never a real-time audio thread, since it allocates.
+"""
 
 from collections.abc import Iterable, Iterator
 from os import PathLike

@@ -1,4 +1,9 @@
-"""Decisions that several processors make in the same way."""
+"""Decisions that several processors make in the same way.
+
+The networks give a number a frame. `best_path` and `steady_path` turn a whole take of those into
+the likeliest run of states. `OnsetPicker` turns them, live or in hindsight, into single strokes or
+notes with their times.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,6 +15,7 @@ from sideman.arrays import Floats, Ints
 
 
 def logistic(logits: Floats) -> Floats:
+    """Probabilities from logits."""
     return np.tanh(logits * 0.5) * 0.5 + 0.5
 
 
@@ -52,6 +58,8 @@ def _trace(came_from: Ints, state: int) -> Ints:
 
 
 class Onset(NamedTuple):
+    """The start of a stroke or note: the frame and column that flagged it, and its own time."""
+
     row: int
     column: int
     time_s: float

@@ -28,6 +28,7 @@ class Frames:
 
     @property
     def count(self) -> int:
+        """The number of new hops."""
         return (len(self.audio) - HISTORY) // HOP
 
     @property
@@ -60,13 +61,16 @@ class Framer:
 
     @property
     def full(self) -> bool:
+        """Whether a batch is complete. It must then be taken before the next `add`."""
         return self._end - self._start == self._batch
 
     @property
     def empty(self) -> bool:
+        """Whether no hop waits to be taken."""
         return self._end == self._start
 
     def add(self, hop: Floats) -> None:
+        """Append `HOP` samples. This may overwrite the frames last taken."""
         if self._start + self._batch > len(self._audio):
             self._audio[:HISTORY] = self._audio[self._start - HISTORY : self._start]
             self._start = self._end = HISTORY
@@ -74,6 +78,7 @@ class Framer:
         self._end += HOP
 
     def take(self, cues: Sequence[Cue] = ()) -> Frames:
+        """The hops added since the last call."""
         frames = Frames(self._first, self._audio[self._start - HISTORY : self._end], cues)
         self._first += frames.count
         self._start = self._end

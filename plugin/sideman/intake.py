@@ -1,4 +1,9 @@
-"""From a host's blocks, of any rate, size and channel count, to the chain's hops."""
+"""From a host's blocks, of any rate, size and channel count, to the chain's hops.
+
+The input is cut where each hop will end. Each piece is rid of NaN and wild values, mixed to mono,
+resampled, and filtered for DC. All arithmetic is done on those pieces, never on the host's blocks,
+so the block size cannot change a result.
+"""
 
 import math
 from collections.abc import Iterator
@@ -73,10 +78,12 @@ class Intake:
 
     @property
     def latency_s(self) -> float:
+        """The resampler's delay; 0 at the chain's own rate."""
         return self._held / self._rate_hz
 
     @property
     def heard_s(self) -> float:
+        """The length of all the input so far."""
         return (self._cut_samples + self._filled) / self._rate_hz
 
     def hops(self, block: ArrayLike) -> Iterator[Floats]:

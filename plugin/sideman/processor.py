@@ -1,4 +1,8 @@
-"""The one contract that every stage of a chain keeps."""
+"""The one contract that every processor of a chain keeps.
+
+A chain calls `prepare`, then `reset`, then `process` for as long as there is audio, then `flush`
+and `reset` again. Subclasses state only where they add to this.
+"""
 
 from abc import ABC, abstractmethod
 

@@ -79,14 +79,18 @@ class Excerpt:
 
 @dataclass(frozen=True)
 class Profile:
+    """All that one soundcheck has recorded."""
+
     excerpts: tuple[Excerpt, ...] = ()
 
     @property
     def strokes(self) -> dict[str, list[Excerpt]]:
+        """The excerpts of each of `STROKES` that has any."""
         return self._grouped(STROKES)
 
     @property
     def notes(self) -> dict[str, list[Excerpt]]:
+        """The excerpts of each of `INSTRUMENTS` that has any."""
         return self._grouped(INSTRUMENTS)
 
     def _grouped(self, labels: Sequence[str]) -> dict[str, list[Excerpt]]:
@@ -108,6 +112,7 @@ def as_heard(audio: Floats, rate_hz: float) -> Floats:
 def load_profile(
     path: str | PathLike[str], needs: Literal["drums", "instruments"] | None = None
 ) -> Profile:
+    """Read a profile. Raises `SidemanError` if it is unreadable, or lacks what is needed."""
     try:
         with Path(path).open("rb") as file:
             profile = _parse(file.read(_MAX_BYTES + 1))
@@ -125,6 +130,7 @@ def load_profile(
 
 
 def save_profile(profile: Profile, path: Path) -> None:
+    """Write a profile atomically. Raises `SidemanError` if it is too large to be read back."""
     if sum(len(excerpt.pcm) for excerpt in profile.excerpts) > 0.9 * _MAX_BYTES:
         raise SidemanError(f"{path} is full. Use --replace, or start another profile.")
     entries = []

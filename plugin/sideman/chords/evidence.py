@@ -1,4 +1,9 @@
-"""The chord network, running, and its outputs as probabilities."""
+"""From audio to the probability of each chord, frame by frame.
+
+The chord network scores every root and quality, the bass note, and no chord. Its scores are summed
+into triads and weighed with the triad templates. Sevenths and inversions are scored only within a
+triad that has been chosen.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -58,6 +63,8 @@ _FLOOR = 1e-3  # no one frame may count for more than this rules out
 
 
 class ChordEvidence(Evidence):
+    """The network's outputs for each root, then the chroma, at every fourth hop."""
+
     def __init__(self, features: Features, a_hz: float) -> None:
         super().__init__(_MODEL, features.hindsight)
         self._bands = features.share(PitchBands, a_hz)
@@ -71,6 +78,8 @@ class ChordEvidence(Evidence):
 
 
 class Options(NamedTuple):
+    """Chords to choose among."""
+
     chords: list[ChordSymbol]
     scores: Floats
     """Log probabilities, (frames, chords)."""

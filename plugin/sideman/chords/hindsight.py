@@ -1,4 +1,9 @@
-"""Deciding the chords of a whole take: the best path, changing on the beat where it can."""
+"""Deciding the chords of a whole take.
+
+All of the network's frames and the beats go in, and stretches of one chord come out. The triads are
+the best path through the frames, where each change has a cost that is lower on a beat. Sevenths are
+then decided within each triad, and the bass within each seventh.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise

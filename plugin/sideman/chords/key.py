@@ -1,4 +1,9 @@
-"""The key, from the chords and how long they last."""
+"""The key, from the chords and how long they last.
+
+Each of the 24 keys is scored by how much of their time songs in that key spend on the chords heard.
+Live, the best key is named once it leads clearly. In hindsight the keys are the best path through
+the chords, with a cost for each change.
+"""
 
 from collections.abc import Sequence
 

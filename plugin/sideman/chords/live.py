@@ -1,4 +1,9 @@
-"""Deciding chords as they are played."""
+"""Deciding chords as they are played.
+
+A frame of the network's output goes in, and the chord now sounding comes out. The best chord of
+each frame would flicker, so every other chord sums its lead over the one held, and takes over when
+that sum passes a threshold. A clear change is then quick, and a doubtful one slow.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""The chord likeliest to come next, after Aono, Katayose and Inokuchi."""
+"""The chord likeliest to come next, after Aono, Katayose and Inokuchi.
+
+Chords go in one at a time, and probabilities for the next come out. Songs repeat, so the latest
+chords are aligned with every earlier passage, and what followed the best matches is expected again.
+Until something has repeated, rules of harmony decide.
+"""
 
 import math
 from collections import defaultdict, deque

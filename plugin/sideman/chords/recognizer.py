@@ -16,7 +16,7 @@ from sideman.networks.evidence import Activations, Take
 from sideman.processor import Processor
 
 _AFTER_BEAT_S = 0.2  # a chord struck on a beat shows itself within this
-_OFF_BEAT = 1.8  # times the threshold is needed at other moments, while there is a beat
+_OFF_BEAT = 1.8  # times the threshold, at other moments, while there is a beat
 _BEAT_LOST_S = 2.0
 
 

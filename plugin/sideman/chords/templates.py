@@ -31,6 +31,8 @@ def chroma(bands: Floats) -> Floats:
 
 
 class Templates:
+    """The chroma that each of some chords would have if it were played alone."""
+
     def __init__(self, chords: Sequence[ChordSymbol]) -> None:
         tones = np.array([np.isin(range(12), chord.pitch_classes) for chord in chords], np.float32)
         tones += _FIFTH * np.roll(tones, 7, axis=1)

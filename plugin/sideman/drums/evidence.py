@@ -1,4 +1,8 @@
-"""The drum network, running."""
+"""From audio to the drum network's output.
+
+The rhythm bands go in, a hop at a time. For each drum there comes out whether it was just struck,
+how long ago and how hard.
+"""
 
 from sideman.arrays import Floats
 from sideman.features import Features, Level
@@ -13,6 +17,8 @@ _MODEL = Model("drums", rhythm.drum_trunk, rhythm.drum_live, rhythm.drum_hindsig
 
 
 class DrumEvidence(Evidence):
+    """A frame a hop, laid out as `networks.rhythm` describes."""
+
     def __init__(self, features: Features, weights: Weights | None = None) -> None:
         super().__init__(_MODEL, features.hindsight, weights)
         self._bands, self._level = features.share(RhythmBands), features.share(Level)

@@ -1,4 +1,8 @@
-"""The drum network, refitted to a profile's strokes."""
+"""The drum network, refitted to a profile's strokes.
+
+The strokes are played in a random order into an `ExampleTake`, half of it with notes behind them.
+The network's last layers are then fitted to that take's known answers.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple

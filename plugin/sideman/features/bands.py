@@ -1,4 +1,9 @@
-"""The two pictures of the sound that the networks look at."""
+"""The two spectra that the networks take as input.
+
+Windows of samples go in, and magnitudes in triangular bands come out. The rhythm bands are coarse
+and quick. The pitch bands are a third of a semitone wide, and follow the band's tuning. Each is
+measured under a short and a long window, because no one window gives both the time and the pitch.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -28,6 +33,7 @@ class Filters(NamedTuple):
     weights: Floats
 
     def of(self, windows: Floats) -> Floats:
+        """From rows of samples, of which the last are used, to (rows, bands)."""
         terms = magnitudes(windows[:, -len(self.window) :], self.window).take(self.bins, axis=1)
         terms *= terms
         terms *= self.weights
@@ -48,6 +54,7 @@ class Bands:
 
 @lru_cache(maxsize=1)
 def rhythm_bands() -> Bands:
+    """The bands of the beat and drum networks."""
     return Bands(RHYTHM_HZ, (512, 2048))
 
 

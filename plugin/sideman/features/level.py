@@ -1,4 +1,8 @@
-"""How loud the input is, so that everything else can ignore the gain knob."""
+"""How loud the input is, so that everything else can ignore the gain knob.
+
+Each hop's peak goes in. Out comes a reference level that rises at once and falls slowly. Spectra
+are divided by it, so a quiet microphone looks like a loud one, while a note's decay still shows.
+"""
 
 from typing import NamedTuple
 
@@ -26,6 +30,7 @@ class Loudness(NamedTuple):
 
     @property
     def silent(self) -> Bools:
+        """Whether each hop is under `SILENCE`."""
         return self.peak < SILENCE
 
 
@@ -53,6 +58,7 @@ def _foreseen(peaks: Floats) -> Floats:
 
 
 def hop_peaks(samples: Floats) -> Floats:
+    """The greatest magnitude in each hop of a whole number of hops."""
     return np.maximum.reduce(np.abs(samples).reshape(-1, HOP), axis=1)
 
 

@@ -1,4 +1,8 @@
-"""The parts of the spectrum that are growing, after Goto and Muraoka. See docs/papers/beats.md."""
+"""The parts of the spectrum that are growing, after Goto and Muraoka. See docs/papers/beats.md.
+
+A bin rises if it outgrows itself and its neighbours in the last two frames, and stays up in the
+next. The neighbours keep vibrato from counting, and the next frame keeps clicks from counting.
+"""
 
 import numpy as np
 

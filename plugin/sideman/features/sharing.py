@@ -1,4 +1,8 @@
-"""How processors share a measurement."""
+"""How processors share a measurement.
+
+A processor asks `Features` for a kind of `Feature`, and all that ask with the same arguments get
+one instance. It remembers its value for the present `Frames`, so each spectrum is computed once.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
@@ -26,7 +30,8 @@ class Feature(ABC, Generic[T]):
         return self._value
 
     @abstractmethod
-    def measure(self, frames: Frames) -> T: ...
+    def measure(self, frames: Frames) -> T:
+        """The value for these hops. It is called once for each `Frames`, in order."""
 
     def reset(self) -> None:
         """Forget the audio so far."""
@@ -48,5 +53,6 @@ class Features:
         return self._shared[key]
 
     def reset(self) -> None:
+        """Make every feature forget the audio so far."""
         for feature in self._shared.values():
             feature.reset()

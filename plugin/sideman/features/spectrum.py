@@ -19,6 +19,7 @@ def recent(size: int) -> Floats:
 
 def magnitudes(rows: Floats, window: Floats) -> Floats:
     # With the default scaling, numpy works in double precision and takes several times as long.
+    """The spectrum of each row under a window that sums to 2. A full sine gives 1."""
     return np.abs(np.fft.rfft(rows * (window * len(window)), norm="forward"))
 
 

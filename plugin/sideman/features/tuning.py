@@ -1,4 +1,10 @@
-"""The pitch that the band tunes to."""
+"""The pitch that the band tunes to.
+
+The peaks of a long spectrum go in, five times a second, and an offset in cents comes out. A peak's
+place between two semitones is treated as an angle, so that places average properly around the
+quarter tone. Only held peaks count, and several pitch classes must agree, so that neither a
+singer's vibrato nor one flat string retunes the band.
+"""
 
 import cmath
 import math

@@ -1,4 +1,8 @@
-"""The instrument network, run on the start of a note."""
+"""From a note's pitch and time to the probability of each instrument.
+
+The instrument network looks at the pitch bands around the note's harmonics, from just before its
+onset. The attack and the first moments of decay tell instruments apart best.
+"""
 
 import math
 
@@ -34,6 +38,7 @@ class TimbreScorer:
         self._count = 0
 
     def add(self, bands: Floats) -> None:
+        """Give every row of `PitchBands`, in order."""
         for frame in bands:
             self._bands[self._count % _FRAMES] = frame
             self._count += 1

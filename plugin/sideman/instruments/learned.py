@@ -22,6 +22,7 @@ _RIDGE = 10.0
 
 @lru_cache(maxsize=2)
 def instrument_weights(profile: Profile) -> Weights:
+    """The network's weights, with its last layer fitted to the profile's notes."""
     length_s = min(_EACH_S * len(profile.notes), _MOST_S)
     take = ExampleTake(length_s)
     notes = play_lines(take, profile, length_s)

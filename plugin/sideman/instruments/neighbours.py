@@ -1,4 +1,8 @@
-"""Players keep playing: the notes around a note say who is likely to have played it."""
+"""Deciding a note's instrument with the help of the notes around it.
+
+Each note's own scores go in, and probabilities come out. One note is often too little to judge by,
+but a player goes on playing. So notes that are near in time and pitch lend each other their scores.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,6 +22,8 @@ _ROUNDS = 4
 
 
 class ScoredNote(NamedTuple):
+    """A note, and what its own sound says."""
+
     onset_s: float
     pitch: int
     scores: Floats
@@ -33,6 +39,7 @@ class Neighbours:
         self._count = 0
 
     def add(self, note: ScoredNote) -> None:
+        """Remember a note that has ended, in place of the oldest."""
         row, self._count = self._count % _NEIGHBOURS, self._count + 1
         self._onsets_s[row], self._pitches[row] = note.onset_s, note.pitch
         self._beliefs[row] = softmax(note.scores)

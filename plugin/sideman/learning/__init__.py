@@ -1,5 +1,6 @@
 """What the processors derive from a profile when they are prepared. See docs/soundcheck.md.
 
-For a trained network, the profile's sounds are played in a `take` whose answers are known,
-and only the last layer is refitted. Each job, and each paper's method, has its own `learned.py`.
+For a trained network, the profile's sounds are played into an `ExampleTake` whose answers are
+known, and only the last layer is refitted. Each job, and each paper's method, has its own
+`learned.py`.
 """

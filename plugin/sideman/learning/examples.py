@@ -1,4 +1,8 @@
-"""A take made of a profile's sounds."""
+"""A take made of a profile's sounds, from which a network can learn them.
+
+A profile has only a few strokes or notes of each kind. Playing them retuned, louder, softer and on
+top of each other makes enough examples, and their times and names are known.
+"""
 
 from collections.abc import Iterator
 
@@ -20,18 +24,22 @@ class ExampleTake:
         self._audio = np.zeros(HISTORY + round(length_s * RATE_HZ / HOP) * HOP, np.float32)
 
     def play(self, sound: Floats, time_s: float, gain: float, length_s: float = 10.0) -> None:
+        """Mix in a sound, fading out after `length_s` or at its end."""
         sound = gain * sound[: round(length_s * RATE_HZ)]
         sound[-_RELEASE:] *= np.linspace(1, 0, min(_RELEASE, len(sound)))
         part = self._audio[HISTORY + round(time_s * RATE_HZ) :][: len(sound)]
         part += sound[: len(part)]
 
     def hiss(self, start_s: float, end_s: float, gain: float) -> None:
+        """Mix in white noise whose RMS is `gain`."""
         self.play(self.random.normal(size=round((end_s - start_s) * RATE_HZ)), start_s, gain)
 
     def gain(self, low_db: float, high_db: float) -> float:
+        """A random gain between these levels."""
         return 10 ** (self.random.uniform(low_db, high_db) / 20)
 
     def frames(self) -> Iterator[Frames]:
+        """The whole take in batches, as a chain would pass it."""
         for start in range(0, len(self._audio) - HISTORY, _BATCH):
             yield Frames(start // HOP, self._audio[start : start + HISTORY + _BATCH])
 

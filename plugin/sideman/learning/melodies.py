@@ -1,4 +1,7 @@
-"""A take of a profile's notes."""
+"""Random lines of a profile's notes, played into an `ExampleTake`.
+
+Out come the notes that were played, which are the answers to fit a network to.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +15,8 @@ _PIANO = range(21, 109)
 
 
 class Played(NamedTuple):
+    """A note of an example take."""
+
     onset_s: float
     offset_s: float
     pitch: int

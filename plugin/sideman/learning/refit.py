@@ -1,4 +1,8 @@
-"""Moves a network's last layer towards new examples, and no further than they ask."""
+"""Moves a network's last layer towards new examples, and no further than they ask.
+
+The layer's inputs and the right answers go in, and new weights come out. With the earlier layers
+fixed this is a small convex regression, so it needs no training library and takes under a second.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -43,6 +47,7 @@ class LastLayer(Runner):
         across: Taps = HERE,
         ahead: int = 0,
     ) -> Floats:
+        """As `Runner.conv`; and keeps the chosen layer's input as `inputs`."""
         if name == self._name:
             self.inputs = x
         return super().conv(name, x, width, time, across, ahead)

@@ -1,4 +1,9 @@
-"""The note network, running."""
+"""From audio to the note network's output.
+
+The pitch bands go in. For each pitch there comes out whether a note just began, how long ago and
+how hard, and whether one sounds. Beside those pass plain sums of each pitch's harmonics, from which
+velocities and bends are measured.
+"""
 
 import numpy as np
 
@@ -25,6 +30,8 @@ _BINS = notes.PITCHES * BINS_PER_SEMITONE
 
 
 class NoteEvidence(Evidence):
+    """For each pitch, at every second hop: the network's outputs, `LOUDNESS` and `SALIENCE`."""
+
     def __init__(self, features: Features, a_hz: float, weights: Weights | None = None) -> None:
         super().__init__(_MODEL, features.hindsight, weights)
         self._bands = features.share(PitchBands, a_hz)

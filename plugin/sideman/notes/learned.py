@@ -25,6 +25,8 @@ _HEADS = {
 
 
 class LearnedNoteEvidence(NoteEvidence):
+    """The same, with the onset output refitted to a profile."""
+
     def __init__(self, features: Features, a_hz: float, profile: Profile) -> None:
         super().__init__(features, a_hz, _refitted(profile))
 

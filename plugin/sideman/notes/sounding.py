@@ -35,6 +35,7 @@ class SoundingNotes:
         self._free_s = [0.0] * PITCHES  # when each pitch last ended
 
     def start(self, onset: Onset) -> list[Event]:
+        """Start a note, first ending any that it replaces."""
         displaced = [
             column
             for column, note in self._sounding.items()
@@ -73,6 +74,7 @@ class SoundingNotes:
         return events
 
     def end_all(self, time_s: float) -> list[Event]:
+        """End every note that is on."""
         return [self._end(column, time_s) for column in list(self._sounding)]
 
     def _may_bend(self, column: int, now_s: float) -> bool:

@@ -1,4 +1,9 @@
-"""Thirty readings of the beat. Arrays have a row a pair, and a column for each of its agents."""
+"""Thirty agents, each with its own reading of the beat.
+
+Onsets and drum strokes go in. Each agent gives a beat's time, an interval and a confidence. They
+work in pairs, half a beat apart, so that one of the two is right even if the loudest onsets are off
+the beat. Arrays have a row a pair, and a column for each of its agents.
+"""
 
 from typing import NamedTuple
 
@@ -56,6 +61,7 @@ class Agents:
         self._since_s = np.zeros((PAIRS, 1))
 
     def hear(self, onset: Onset, stride: int) -> None:
+        """Give an onset to its finder's pair. `stride` is that finder's."""
         self._histograms.add(onset, self._onsets, stride)
         self._onsets.add(*onset)
 

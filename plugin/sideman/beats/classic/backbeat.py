@@ -1,4 +1,8 @@
-"""Kick and snare, found at frequencies that are learned while the song plays."""
+"""Kick and snare, found at frequencies that are learned while the song plays.
+
+The rising components go in, and strokes with reliabilities come out. Drums keep their pitch and
+notes do not, so the drums are the peaks of a histogram of the frequencies that rise.
+"""
 
 from collections import deque
 

@@ -1,4 +1,8 @@
-"""Which agent to believe, and what the others learn from it."""
+"""Which agent to believe, and what the others learn from it.
+
+The thirty readings go in, and one grid of beats comes out. Agents that agree form a group, and the
+group with the most confidence in sum wins, so that one sure but wrong agent cannot.
+"""
 
 from typing import NamedTuple
 
@@ -29,6 +33,7 @@ class Grid(NamedTuple):
         return round((time_s - self.beat_s) / self.interval_s)
 
     def time_s(self, index: int) -> float:
+        """The time of the beat with this number."""
         return self.beat_s + index * self.interval_s
 
 
@@ -67,6 +72,7 @@ class StrategyTuner:
         self._sure_s = np.zeros(PAIRS)
 
     def update(self, readings: Readings, now_s: float) -> None:
+        """Retune the finder of each pair that has long been unsure."""
         confidence = readings.confidence.reshape(PAIRS, 2).max(axis=1)
         self._sure_s[confidence >= _UNSURE * confidence.max()] = now_s
         strategies = self._finders.strategies

@@ -1,4 +1,8 @@
-"""Each pair's histogram of the intervals between onsets."""
+"""Each pair's histogram of the intervals between onsets.
+
+Onsets go in, and a beat's length comes out: the one whose multiples are the commonest intervals,
+with a leaning to the tempi at which people tap.
+"""
 
 import numpy as np
 
@@ -30,6 +34,7 @@ class IntervalHistograms:
         self.limit(min_bpm, max_bpm)
 
     def limit(self, min_bpm: float, max_bpm: float) -> None:
+        """Look only between these tempi from now on. The counts are kept."""
         self.candidates_s = 60 / np.geomspace(max_bpm, min_bpm, _CANDIDATES)
         lags_s = np.arange(_BINS)[:, None] * _BIN_S
         comb = sum(

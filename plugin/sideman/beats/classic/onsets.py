@@ -1,4 +1,8 @@
-"""Fifteen ways of hearing onsets in the rising components."""
+"""Fifteen ways of hearing onsets in the rising components.
+
+Each finder smooths its own bands over its own width, and reports the peaks. No one setting suits
+all music, so each pair of agents listens through another.
+"""
 
 import math
 from collections.abc import Iterator
@@ -48,6 +52,8 @@ PAIRS = len(STRATEGIES)
 
 
 class Onset(NamedTuple):
+    """A peak that one finder has heard."""
+
     finder: int
     time_s: float
     reliability: float
@@ -73,6 +79,7 @@ class OnsetFinders:
             self.retune(finder, strategy)
 
     def retune(self, finder: int, strategy: Strategy) -> None:
+        """Make one finder listen in another way, from the next hop on."""
         self.strategies[finder] = strategy
         self._slopes[finder] = 0.0
         half = strategy.width // 2
@@ -114,6 +121,7 @@ class Recent:
         self.weights = np.zeros((streams, length))
 
     def add(self, stream: int, time_s: float, weight: float) -> None:
+        """Append to one stream, which drops its oldest."""
         for table, value in ((self.times_s, time_s), (self.weights, weight)):
             row = table[stream]
             row[:-1] = row[1:]

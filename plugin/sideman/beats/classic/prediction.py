@@ -1,4 +1,8 @@
-"""When there is a beat to speak of, and saying it in time."""
+"""From the agents' chosen grid to `Beat` events, each announced ahead of its time.
+
+Beats begin once the agents have been sure for a moment, and stop when they lose confidence or the
+band rests.
+"""
 
 import math
 
@@ -52,6 +56,7 @@ class BeatPredictor:
         self._sound_s, self._held_until_s = now_s, now_s + _TAPPED_S
 
     def consider(self, readings: Readings, now_s: float) -> None:
+        """Take the agents' latest readings, and lock, follow or unlock."""
         grid = choose(readings, self._grid, _TAPPED_HYSTERESIS if self.tapped_bpm else _HYSTERESIS)
         resting = self._resting(now_s)
         if now_s < self._held_until_s and grid.confidence < _LOCK and not resting:

@@ -1,4 +1,9 @@
-"""Decision: which chord sounds, steadily."""
+"""Decision: which chord sounds, steadily.
+
+Each step's strengths of the pitch classes go in, and a chord comes out. The triad rests on the last
+tenth of a second, so that changes are quick. Its quality and bass rest on about a bar, because a
+seventh or a bass note is not heard at every moment.
+"""
 
 import math
 from collections.abc import Mapping
@@ -42,6 +47,7 @@ class ChordDecider:
         self._held_steps = 0
 
     def hear(self, evidence: Evidence) -> None:
+        """Take one step, and update `chord`, `confidence` and `age_s`."""
         heard = np.array((evidence.notes, evidence.bass))
         self._recent = _KEEP_RECENT * self._recent + heard
         self._whole = _KEEP_WHOLE * self._whole + heard

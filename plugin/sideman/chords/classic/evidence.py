@@ -1,4 +1,9 @@
-"""Evidence: how strongly each pitch class sounds, by subharmonic summation."""
+"""Evidence: how strongly each pitch class sounds, by subharmonic summation.
+
+A spectrum's peaks go in. Each adds to every note of which it could be a harmonic, so a real note
+collects its overtones. The notes are then folded into twelve classes, once for the whole range and
+once for the bass.
+"""
 
 from typing import NamedTuple
 
@@ -33,6 +38,7 @@ class Evidence(NamedTuple):
 
 
 def weigh(partials: Partials, tuning_cents: float) -> Evidence:
+    """The evidence in one step's peaks, for a band tuned so far from A440."""
     clear = np.maximum(partials.amplitude - _CLEAR_OF_BACKGROUND * partials.background, 0)
     strengths = clear**_COMPRESSION
     pitches = 69 + 12 * np.log2(partials.hz / 440)

@@ -1,4 +1,8 @@
-"""Decision: whether there is any harmony to name."""
+"""Decision: whether there is any harmony to name.
+
+The chord search finds a best triad in anything, even noise. So a chord is named only while the
+spectrum's peaks stand clear of the background, or lie on the semitones of one tuning.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""The multi-band FFT: one size of transform on copies of the audio at several rates."""
+"""The multi-band FFT: one size of transform on copies of the audio at several rates.
+
+Audio goes in, and the spectrum's peaks come out. Low notes lie close together in hertz and need a
+long window, which would blur the high ones. So each of three ranges has a window of its own.
+"""
 
 from typing import NamedTuple
 

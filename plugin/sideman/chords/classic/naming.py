@@ -1,4 +1,8 @@
-"""From the strengths of the pitch classes to a chord's name."""
+"""From the strengths of the pitch classes to a chord's name.
+
+The root is found as in the paper, by looking for a strong note with a strong fifth above it. Its
+third gives the mode. Further tones must be strong enough to outweigh how rare their chord is.
+"""
 
 import numpy as np
 

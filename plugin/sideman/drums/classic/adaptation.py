@@ -1,4 +1,9 @@
-"""Makes a template sound like the drum that is being played."""
+"""Makes a template sound like the drum that is being played.
+
+The patterns of recent onsets go in, and a template comes out. It is the mean of the patterns
+nearest to it. The other instruments differ from one pattern to the next and the drum does not, so
+the mean keeps the drum.
+"""
 
 from collections import deque
 from dataclasses import replace
@@ -39,6 +44,7 @@ class Adapter:
         self._matches.append(match)
 
     def adapted(self) -> Template:
+        """The template for the patterns remembered; the seed, if none is like it."""
         gains = np.array([match.own_gain for match in self._matches])
         likely = gains > (_HIHAT_LEAST_GAIN if self._hihat else _LEAST_GAIN)
         if not likely.any():

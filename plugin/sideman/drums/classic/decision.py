@@ -1,4 +1,8 @@
-"""From matches to hits."""
+"""Decision: from each template's gain at an onset to the drums that were struck.
+
+A drum was struck if the gain left for it, once the other drums are accounted for, passes its
+threshold.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,6 +25,7 @@ class HitDecider:
         self._lone_hihat_s = -math.inf
 
     def hits(self, matches: Sequence[Match]) -> list[DrumHit]:
+        """The hits at one onset, given each template's match with it. There may be none."""
         scale = _SENSITIVITY_SPAN ** (0.5 - self.sensitivity)
         struck = []
         for match in matches:

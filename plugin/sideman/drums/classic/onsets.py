@@ -1,4 +1,8 @@
-"""Rough onsets, from the rising components that the beat tracker reads too."""
+"""Rough onsets, from the rising components that the beat tracker reads too.
+
+The rises are summed in a low, a middle and a high band, each against its own last second. Peaks of
+that sum are onsets. It errs towards too many, since the templates reject the false ones.
+"""
 
 import numpy as np
 

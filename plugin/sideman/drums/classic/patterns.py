@@ -1,4 +1,8 @@
-"""The sound that an onset adds, in cells of time and frequency."""
+"""The sound that an onset adds, in cells of time and frequency.
+
+Audio and an onset's time go in. What was sounding just before is subtracted, so that held notes
+drop out. The pattern is cut at several shifts of 2 ms, of which a template picks the best.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -32,6 +36,8 @@ SHIFTS_S = np.arange(-_REACH, _REACH + 1) * _STEP / RATE_HZ
 
 
 class Pattern(NamedTuple):
+    """What one onset added to the sound."""
+
     time_s: float
     shifted: Floats
     """Amplitudes, (shifts, cells, bands), as they are if the onset moves by each of `SHIFTS_S`."""

@@ -46,5 +46,6 @@ def _cells(stroke: Callable[[float], Floats]) -> Floats:
 
 @cache
 def seed_kit() -> tuple[Template, ...]:
+    """A template each for kick, snare and hi-hat, in that order."""
     strokes = {"kick": _kick, "snare": _snare, "hihat": _hihat}
     return tuple(make_kit({drum: _cells(stroke) for drum, stroke in strokes.items()}))

@@ -1,4 +1,8 @@
-"""A drum's template, and how much of it a pattern holds."""
+"""A drum's template, and how much of it a pattern holds.
+
+In a mix a pattern holds other instruments too, so plain distance would reject real strokes. The
+measure is instead the gain at which the template still fits under the pattern.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +22,8 @@ _BROAD = 2.5  # a note may fill a drum's strongest bands, but leaves the others 
 
 @dataclass(frozen=True, eq=False)
 class Template:
+    """How one drum sounds."""
+
     drum: str
     cells: Floats
     """Amplitudes, (cells, bands), of a usual stroke."""

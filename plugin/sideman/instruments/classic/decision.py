@@ -26,6 +26,7 @@ class NoteScores:
         self._weight = 0.0
 
     def add(self, log_probabilities: Floats, amplitudes: Floats) -> None:
+        """Count some frames: a row of log probabilities and an amplitude for each."""
         self._votes += amplitudes @ log_probabilities
         self._weight += float(amplitudes.sum())
 

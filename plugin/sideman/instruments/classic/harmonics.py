@@ -1,4 +1,8 @@
-"""Evidence: the power of a note's first eight harmonics."""
+"""Evidence: the power of a note's first eight harmonics.
+
+A spectrum and a pitch go in. The levels come out in decibels under the strongest of the eight, so
+that they describe the tone and not its loudness.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

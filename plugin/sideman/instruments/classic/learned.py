@@ -11,6 +11,7 @@ from sideman.profiles import Profile
 
 @lru_cache(maxsize=2)
 def network(profile: Profile) -> Network:
+    """A network that names the profile's instruments, and no others."""
     return Network.fit(
         {
             name: np.concatenate([note_inputs(note.sound, note.pitch) for note in notes])

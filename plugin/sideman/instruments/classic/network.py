@@ -69,6 +69,7 @@ class Network:
             return cls(tuple(arrays["names"].tolist()), arrays["hidden"], arrays["output"])
 
     def save(self, path: Path) -> None:
+        """Write the weights, atomically, in the form that `stored` reads."""
         with atomic(path) as draft:
             np.savez(draft, names=self.names, hidden=self.hidden, output=self.output)
 

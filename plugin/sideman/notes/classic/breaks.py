@@ -1,4 +1,8 @@
-"""Break points: the moments at which a wavelet transform's details jump."""
+"""Break points: the moments at which a wavelet transform's details jump.
+
+Audio goes in a hop at a time. Steady notes make details that their own past predicts, and the start
+or end of a note does not. So a break point is a peak in the rise of the prediction's error.
+"""
 
 from collections import deque
 

@@ -1,4 +1,8 @@
-"""Decision: from the strengths in each segment to notes and rests."""
+"""Decision: from the strengths in each segment to notes and rests.
+
+A note starts when it is strong beside the others and new since the segment before. It ends when it
+falls well under its own peak, or is damped.
+"""
 
 import numpy as np
 
@@ -51,6 +55,7 @@ class NoteDecider:
         return events
 
     def end_all(self, time_s: float) -> list[Event]:
+        """End every note that is on."""
         return self._end(self._peaks > 0, time_s)
 
     def _starts(self, segment: Segment, reference: float) -> Bools:

@@ -76,9 +76,11 @@ class SegmentAnalyser:
         self._bank = GaborBank()
 
     def tune(self, a_hz: float) -> None:
+        """Centre the wavelets on the semitones of this A."""
         self._bank = GaborBank(a_hz)
 
     def set_key(self, key: ChordSymbol | None) -> None:
+        """Lean towards this key's notes; with None, towards none."""
         self._filter.transitions = transitions(key)
 
     def observe(self, span: Span, audio: Floats, heard: int) -> Segment:

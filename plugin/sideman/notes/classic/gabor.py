@@ -1,4 +1,8 @@
-"""Gabor wavelets, one a semitone."""
+"""Gabor wavelets, one a semitone.
+
+A segment's samples go in, and an amplitude for each semitone comes out, less the noise floor. This
+is the observation y of the Kalman filter. It still holds every overtone.
+"""
 
 from functools import cache
 

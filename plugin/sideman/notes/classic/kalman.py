@@ -1,4 +1,8 @@
-"""The Kalman filter that tells notes from their overtones."""
+"""The Kalman filter that tells notes from their overtones.
+
+A segment's amplitude at each semitone goes in, and the strength of each note comes out. The filter
+knows what each note looks like alone, and finds the mixture of notes that explains what was heard.
+"""
 
 import numpy as np
 
