@@ -129,6 +129,18 @@ def test_an_instrument_limits_the_range():
     assert 40 not in pitches(transcribe(tone(40), instrument="flute"))
 
 
+@pytest.mark.xfail(strict=True, reason="At full sensitivity it adds an octave, and not the note")
+def test_sensitivity_admits_fainter_notes():
+    def heard(amount):
+        chain = Chain([ClassicNoteTranscriber()])
+        chain.prepare(RATE_HZ)
+        chain.cue(Sensitivity(amount))
+        return pitches(chain.process(play([(0.1, tone(60) + 0.2 * tone(66))], 0.8)))
+
+    assert heard(0) == [60]
+    assert heard(1) == [60, 66]
+
+
 def test_sensitivity_finds_more_of_the_bands_notes(band):
     def found(amount):
         chain = Chain([ClassicNoteTranscriber()])

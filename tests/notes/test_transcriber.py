@@ -38,7 +38,7 @@ def slide(*pitches, each_s=0.5):
 def test_a_trio_with_drums(hindsight):
     take = band_take(rate=RATE_HZ, bars=4)
     heard = figures(take, transcribe(take.audio, hindsight, InstrumentIdentifier()))
-    assert heard["onset_f"] > (0.8 if hindsight else 0.7)
+    assert heard["onset_f"] > 0.85
     assert heard["instrument"] > 0.7
 
 
@@ -50,7 +50,7 @@ def test_the_piano_s_range_with_ends_and_velocities(hindsight):
     found = list(pair_notes(transcribe(audio, hindsight)))
     assert [note.pitch for note in found] == pitches
     assert [note.end_s - note.start_s for note in found[1:6]] == pytest.approx([0.5] * 5, abs=0.12)
-    assert found[-1].velocity < found[-2].velocity
+    assert found[-1].velocity < min(found[3].velocity, found[-2].velocity)
 
 
 @both_ways
