@@ -4,9 +4,11 @@ import codecs
 import os
 import re
 import secrets
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from sideman.errors import SidemanError
 
@@ -19,6 +21,19 @@ _MARKS = (
 )
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x1f]")  # which no typed text holds
 _MAX_TEXT_BYTES = 16 << 20  # far above anything typed; stops a recording named by mistake
+
+# What a line that is not TOML may hold, and the remedy. The first match is the likeliest.
+_SLIPS = (
+    (r"[\u201c\u201d\u201e\u2018\u2019]", 'Use straight quotes ("), not curly ones.'),
+    (
+        r"=\s*(True|False|TRUE|FALSE|(?i:yes|no|on|off))\s*(#|$)",
+        "Write true or false, in lower case.",
+    ),
+    (r"=\s*-?\d+,\d", "Write a decimal with a point, as in 0.6."),
+    (r"=\s*-?\.\d", "Put a 0 before the point, as in 0.6."),
+    (r'=\s*"[^"]*\\', "Put a path that has backslashes in single quotes, as in 'C:\\kit.profile'."),
+    (r"=\s*\[?\s*(?!true|false)[A-Za-z]", 'Put text in quotes, as in "E2" or "piano".'),
+)
 
 
 def read_text(path: Path) -> str:
@@ -53,6 +68,37 @@ def _is_windows_1252(data: bytes) -> bool:
     """Text with accents of which none is UTF-8. A mixture is damage, and is not guessed at."""
     only_strays = not data.isascii() and data.decode("utf-8", "ignore").isascii()
     return only_strays and not _CONTROLS.search(data)
+
+
+def read_toml(path: Path, newest: int) -> dict[str, Any]:
+    """A typed TOML file whose `version` key is from 1 to `newest`.
+
+    Anything else raises `SidemanError`, with the file's name and a remedy for the usual slips.
+    """
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise SidemanError(f"{path} is not valid TOML: {error}. {_remedy(text, error)}") from None
+    version = document.get("version")
+    if version is None:
+        problem = f"it needs a format version. Make its first line: version = {newest}"
+    elif type(version) is not int or version < 1:
+        problem = (
+            f"version cannot be {version!r}. Write a whole number, with no quotes: "
+            f"version = {newest}"
+        )
+    elif version > newest:
+        problem = f"version {version} is from a newer Sideman. Upgrade to read it."
+    else:
+        return document
+    raise SidemanError(f"{path}: {problem}")
+
+
+def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1 if number else -1]
+    return next((remedy for slip, remedy in _SLIPS if re.search(slip, line)), "Correct that line.")
 
 
 @contextmanager

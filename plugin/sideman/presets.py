@@ -1,7 +1,5 @@
 """Presets: versioned TOML files that name a chain's processors and their settings."""
 
-import re
-import tomllib
 from dataclasses import dataclass, fields
 from importlib import import_module
 from os import PathLike
@@ -10,7 +8,7 @@ from typing import Any, Literal, get_type_hints
 
 from sideman.errors import SidemanError, suggest
 from sideman.features.tuning import ConcertPitch
-from sideman.files import read_text
+from sideman.files import read_toml
 from sideman.harmony import parse_pitch
 from sideman.processor import Processor
 from sideman.settings import Pitch, check
@@ -42,19 +40,6 @@ _PROCESSORS = {
     },
 }
 
-# What a line that is not TOML may hold, and the remedy. The first match is the likeliest.
-_SLIPS = (
-    (r"[\u201c\u201d\u201e\u2018\u2019]", 'Use straight quotes ("), not curly ones.'),
-    (
-        r"=\s*(True|False|TRUE|FALSE|(?i:yes|no|on|off))\s*(#|$)",
-        "Write true or false, in lower case.",
-    ),
-    (r"=\s*-?\d+,\d", "Write a decimal with a point, as in 0.6."),
-    (r"=\s*-?\.\d", "Put a 0 before the point, as in 0.6."),
-    (r'=\s*"[^"]*\\', "Put a path that has backslashes in single quotes, as in 'C:\\kit.profile'."),
-    (r"=\s*\[?\s*(?!true|false)[A-Za-z]", 'Put text in quotes, as in "E2" or "piano".'),
-)
-
 _PACKAGE = Path(__file__).parent
 _INSTALLED = _PACKAGE / "data" / "presets"
 _FOLDER = _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parents[1] / "presets"
@@ -81,19 +66,11 @@ def preset_names() -> list[str]:
 def load_preset(preset: str | PathLike[str]) -> Preset:
     """Read a preset, given its name or its path. Any mistake in it raises `SidemanError`."""
     path = _locate(preset)
-    text = read_text(path)
+    document = read_toml(path, VERSION)
     try:
-        return _build(path, tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise SidemanError(f"{path} is not valid TOML: {error}. {_remedy(text, error)}") from None
+        return _build(path, document)
     except SidemanError as error:
         raise SidemanError(f"{path}: {error}") from None
-
-
-def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
-    number = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(number[1]) - 1 if number else -1]
-    return next((remedy for slip, remedy in _SLIPS if re.search(slip, line)), "Correct that line.")
 
 
 def _locate(preset: str | PathLike[str]) -> Path:
@@ -109,17 +86,7 @@ def _locate(preset: str | PathLike[str]) -> Path:
 
 
 def _build(path: Path, document: dict[str, Any]) -> Preset:
-    version = document.get("version")
-    if type(version) is int and version > VERSION:
-        raise SidemanError(f"version {version} is from a newer Sideman. Upgrade to read it.")
     _check_keys(document, ["version", "description", "a_hz", "effects", *_PROCESSORS])
-    if version is None:
-        raise SidemanError(f"it needs a format version. Make its first line: version = {VERSION}")
-    if type(version) is not int or version != VERSION:
-        raise SidemanError(
-            f"version cannot be {version!r}. Write a whole number, with no quotes: "
-            f"version = {VERSION}"
-        )
     description, effects = document.get("description", ""), document.get("effects", [])
     check("description", description, str)
     if not isinstance(effects, list) or not all(isinstance(table, dict) for table in effects):
