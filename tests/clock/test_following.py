@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sideman import Beat, DrumHit, NoteOn
-from sideman.cues import BeatOne, Pulse
+from sideman.cues import CountIn
 from sideman_host.clock.timeline import Timeline
 from sideman_host.midi.layout import Layout
 from tests.clock.stage import Stage, band, clicks, follow, follower_beats, grid
@@ -152,7 +152,7 @@ def test_start_is_on_the_first_beat_after_a_count_in(bpm, count):
     stage.run(beats_s[-1]).close()
     assert follower_beats(stage.messages)[0] == pytest.approx(beats_s[count], abs=0.02)
     assert names(stage) == ["start", "stop"]
-    assert {Pulse, BeatOne} <= set(map(type, stage.news))
+    assert CountIn in map(type, stage.news)
 
 
 def test_a_groove_or_uneven_clicks_are_not_a_count_in():

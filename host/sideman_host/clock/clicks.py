@@ -21,6 +21,10 @@ class Onset(Event):
     is_click: bool
 
 
+CLOCK_ONLY = (Onset,)
+"""The kinds of event that are for the clock alone, and go to no output."""
+
+
 class ClickFinder(Processor):
     """Put it last in the chain that feeds a clock."""
 

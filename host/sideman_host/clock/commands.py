@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
+from sideman.beats.metre import Signature
 from sideman.errors import SidemanError, suggest
 from sideman.settings import Between, check
 from sideman_host.clock.pulse import MAX_BPM, MIN_BPM, MOST_COUNT
@@ -24,6 +25,7 @@ USAGE = {
     "range": _Usage((2,), MIN_BPM, MAX_BPM),
     "count-in": _Usage((0, 1), 2, MOST_COUNT),
     "metre": _Usage((0, 1), 2, 12),
+    "signature": _Usage((2,), 2, 12),
     "hold": _Usage((0, 1)),
     "half": _Usage(),
     "double": _Usage(),
@@ -36,7 +38,12 @@ USAGE = {
     "start-stop": _Usage(),
     "continue": _Usage(),
     "panic": _Usage(),
+    "next": _Usage(),
+    "previous": _Usage(),
+    "song": _Usage((1,), 1, 999),
 }
+SET_LIST = ("next", "previous", "song")
+"""The controls that the clock only passes on, to whoever keeps a set list."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,11 +64,15 @@ class Command(Message):
             check(self.name, value, Annotated[float, Between(low, high)])
         if self.name == "range" and self.values[0] >= self.values[1]:
             raise SidemanError("The tempo range is empty. Give the slower tempo first.")
+        if self.name == "signature":
+            Signature.parse("{:g}/{:g}".format(*self.values))
 
 
 def parse_command(text: str) -> Command:
-    """A command as it is written: `tap`, or `tempo 96`."""
+    """A command as it is written: `tap`, `tempo 96` or `metre 6/8`."""
     name, *words = text.split() or [""]
+    if name in ("metre", "signature") and "/" in text:
+        return Command("signature", tuple(Signature.parse("".join(words))))
     try:
         return Command(name, tuple(map(float, words)))
     except ValueError:

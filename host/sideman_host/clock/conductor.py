@@ -1,51 +1,65 @@
-"""Everything that the clock process decides, with no ports, threads or clock of its own."""
+"""Everything that the clock process decides, with no ports, threads or clock of its own.
+
+Events tell `BandPosition` where the band is, and a `Ticker` steers towards that. `Transport` counts
+the ticks as the DAW does. When the two are surely at different places in the song, the ticks are
+bent to make up one beat, and anything more is put right by song position on a bar line.
+"""
 
 from collections.abc import Hashable
-from dataclasses import replace
 
-from sideman import Beat, Chord, DrumHit, Event, NoteOn, cues
+from sideman import Chord, DrumHit, Event, NoteOn, cues
+from sideman_host.clock.band import BandPosition
 from sideman_host.clock.clicks import Onset
 from sideman_host.clock.commands import Command
 from sideman_host.clock.controls import Controls
-from sideman_host.clock.follower import Follower
-from sideman_host.clock.messages import Cancel, Notice, Play, Pulsed, Send, Status
+from sideman_host.clock.messages import (
+    Alone,
+    Cancel,
+    NextSong,
+    Notice,
+    Play,
+    Pulsed,
+    Send,
+    Snapshot,
+    Status,
+)
 from sideman_host.clock.schedule import Schedule
 from sideman_host.clock.settings import ClockSettings
-from sideman_host.clock.ticker import TICKS, Ticker
+from sideman_host.clock.ticker import Ticker
 from sideman_host.clock.timeline import Timeline
-from sideman_host.clock.transport import STOP, TICK, Transport
+from sideman_host.clock.transport import SONG_SELECT, STOP, TICK, Transport
 from sideman_host.midi.encoder import Encoder
-from sideman_host.midi.guard import ALL_NOTES_OFF, CONTROL, SUSTAIN, Midi, Route
+from sideman_host.midi.guard import ALL_NOTES_OFF, CONTROL, PROGRAM, SUSTAIN, Midi, Route
 from sideman_host.midi.layout import PORT_PARTS
 
-_AHEAD_OF_TICK_S = 0.002  # for Start and its kin; followers want at least 1 ms
+_AHEAD_OF_TICK_S = 0.002  # for Start and its kin; DAWs want at least 1 ms
 _STALE_S = 0.3  # a hit or note reported later than this, after a stall, is only noise
 _DROPOUT_NEWS_S = 0.5  # a dropout is reported well within this
+_RUN_UP_BEATS = 0.75  # of ticks before an unasked Start, from which a DAW learns the tempo
 _ACCENT_VELOCITY, _CLICK_VELOCITY, _CLAP_VELOCITY = 120, 90, 100
 
 
 class Conductor:
-    """Tell it what happens, and call `render` every few milliseconds. One clock serves all times.
+    """Tell it what happens, and call `render` every few milliseconds, all from one thread.
 
-    Besides MIDI it produces `news` for the caller to read and clear: `Pulsed`, `Notice`, and cues
-    for the chain.
+    One clock serves all times. Besides MIDI it produces `news` for the caller to read and clear:
+    `Pulsed`, `Notice`, cues for the chain, and the `Command`s that are for a set list.
     """
 
     def __init__(self, settings: ClockSettings | None = None) -> None:
         self._settings = settings = settings or ClockSettings()
-        self.follower = Follower(settings.coast_bars, settings.beats_per_bar)
-        self.follower.tightness = settings.tightness
-        self.transport = Transport()
         self.latency_s = 0.0
         """The outputs' delay, by which the clock is sent early."""
-        self.news: list[Pulsed | Notice | cues.Cue] = []
+        self.news: list[Pulsed | Notice | Command | cues.Cue] = []
+        self._band = self.follower = BandPosition(settings.coast_bars)
+        self._transport = Transport()
         self._layout = settings.layout
         self._encoder = Encoder(settings.layout)
         self._schedule = Schedule(self._encoder.guard, settings.layout.port("script"))
         self._controls = Controls(
             settings,
-            self.follower,
-            self.transport,
+            self._band,
+            self._transport,
             tell=self.news.append,
             end_song=self._end_song,
             realign=self._realign,
@@ -54,33 +68,41 @@ class Conductor:
         self._target: Timeline | None = None
         self._chord: Chord | None = None
         self._in_song = False
-        self._song = self._jumps = self._panics = 0
+        self._song = self._panics = 0
+        self._first_beat = 0.0  # of this song's ticks
+        self._alone: set[Hashable] = set()
+        self._restating: set[str] = set()  # ports
         self._rendered_s = float("-inf")
         self._outbox: list[Midi] = []
 
     def hear(self, event: Event, at_s: float, now_s: float) -> None:
         """An event that sounded, or will, at `at_s`."""
-        if isinstance(event, Beat):
-            self.follower.beat(replace(event, time=at_s))
-        elif isinstance(event, DrumHit | NoteOn):
-            self.follower.sound(at_s, is_stroke=isinstance(event, DrumHit))
-            if now_s - at_s > _STALE_S:
-                return
-        elif isinstance(event, Onset) and event.is_click:  # a metronome is no drum, but as exact
-            self.follower.sound(at_s, is_stroke=True)
-        elif isinstance(event, Chord):
+        if not self._alone:
+            self._band.hear(event, at_s)
+        if isinstance(event, DrumHit | NoteOn) and now_s - at_s > _STALE_S:
+            return
+        if isinstance(event, Chord):
             self._chord = event
-        if isinstance(event, NoteOn):
+        elif isinstance(event, NoteOn):
             self._controls.count_in.note(at_s)
         elif isinstance(event, DrumHit | Onset):
             self._controls.hear(event, at_s)
         self._outbox += self._encoder.encode(event, now_s)
 
-    def schedule(self, sender: Hashable, what: Play | Send | Cancel, now_s: float) -> None:
-        if isinstance(what, Cancel):
-            self._outbox += self._schedule.release(max(now_s, self._rendered_s), sender)
-        elif self._in_song or what.beat is None:
-            self._outbox += self._schedule.add(sender, what, now_s)
+    def schedule(self, sender: Hashable, what: Play | Send | Cancel | Alone, now_s: float) -> None:
+        """Take a message from a script, or any other sender of notes."""
+        match what:
+            case Alone(True):
+                self._alone.add(sender)
+            case Alone():
+                self._alone.discard(sender)
+            case Cancel(int(pitch)):
+                self._outbox += self._schedule.release_pitch(self._free_s(now_s), sender, pitch)
+            case Cancel():
+                self._alone.discard(sender)
+                self._outbox += self._schedule.release(self._free_s(now_s), sender)
+            case _ if self._in_song or what.beat is None:
+                self._outbox += self._schedule.add(sender, what, now_s)
 
     def command(self, command: Command, now_s: float) -> None:
         if command.name != "panic":
@@ -88,33 +110,60 @@ class Conductor:
             return
         self._panics, self._chord = self._panics + 1, None
         ports = {self._layout.port(part) for part in PORT_PARTS if part != "clock"}
-        self._silence(now_s, {Route(port, channel) for port in ports for channel in range(16)})
+        last_s = self._free_s(now_s)
+        self._outbox += self._schedule.release(last_s) + self._encoder.release(last_s)
+        self._all_notes_off(last_s, {Route(port, n) for port in ports for n in range(16)})
+
+    def expect(self, song: NextSong, now_s: float) -> None:
+        """End any song under way, take the next one's settings, and tell the DAW which it is."""
+        self._controls.expect(song, now_s)
+        port, time_s = self._layout.port("clock"), self._free_s(now_s)
+        for status, number in (
+            (PROGRAM | song.channel - 1, song.program),
+            (SONG_SELECT, song.song_select),
+        ):
+            if number is not None and not song.resumed:
+                self._outbox.append(Midi(time_s, port, bytes((status, number))))
 
     def release_heard(self, now_s: float) -> None:
         """The analysis has gone, so no note-off will come from it."""
         self._chord = None
         self._outbox += self._encoder.release(now_s)
 
-    def reconnected(self, now_s: float) -> None:
-        """A port is back, and whatever is behind it has missed note-offs, ticks and the chord."""
-        self._silence(now_s, self._encoder.guard.routes)
-        if self._chord:
-            self._outbox += self._encoder.encode(self._chord, max(now_s, self._rendered_s))
-        if self.transport.running:
-            self.transport.resume()
+    def reconnected(self, now_s: float, port: str | None = None) -> None:
+        """One of our ports is back, or all are, and have missed note-offs and the chord."""
+        last_s, guard = self._free_s(now_s), self._encoder.guard
+        routes = {route for route in guard.routes if port in (None, route.port)}
+        if port in (None, self._layout.port("script")):
+            self._outbox += self._schedule.release(last_s)
+        restrike = port in (None, self._layout.port("chords"))
+        if restrike:
+            self._outbox += self._encoder.release(last_s)
+        self._all_notes_off(last_s, routes)
+        if self._chord and restrike:
+            self._outbox += self._encoder.encode(self._chord, last_s)
 
     def dropped_out(self, now_s: float) -> None:
         """The ports have missed a period, and may have lost note-offs with it."""
         self._outbox += self._encoder.guard.repeat_offs(now_s, now_s - _DROPOUT_NEWS_S)
 
+    def restate_position(self, now_s: float, port: str | None = None) -> None:
+        """A DAW may have missed ticks: tell it its place again, just before the next bar line.
+
+        Stop, song position and Continue then go out at one moment, so a DAW that was in place loses
+        nothing. They go to the clock's port, unless relocating is forbidden, or to the one named.
+        """
+        if "clock" in self._layout.parts and (port or self._settings.relocate):
+            self._restating.add(port or self._layout.port("clock"))
+
     def render(self, now_s: float, until_s: float) -> list[Midi]:
         """Whatever is new to be sent before `until_s`, in order of time."""
-        self.follower.advance(now_s)
+        self._band.advance(now_s)
         self._follow(now_s)
         while (ticker := self._ticker) and ticker.time_s < until_s:
             self._tick(ticker)
         if ticker:
-            beat = min(ticker.number / TICKS, ticker.timeline.beat_at(until_s))
+            beat = min(ticker.beat, ticker.timeline.beat_at(until_s))
             self._outbox += self._schedule.due(beat, ticker.time_at, now_s)
         self._rendered_s = max(self._rendered_s, until_s)
         messages, self._outbox = self._outbox + self._encoder.due(until_s), []
@@ -122,21 +171,18 @@ class Conductor:
 
     def close(self, now_s: float) -> list[Midi]:
         """The last messages: every note ended, and Stop."""
-        last_s = max(now_s, self._rendered_s)
+        last_s = self._free_s(now_s)
         self._outbox += self._schedule.release(last_s) + self._encoder.release(last_s)
-        if self.transport.running:
-            self.transport.running = False
-            self._send_clock(last_s, STOP)
-        self._ticker = None
-        messages, self._outbox = self._outbox, []
+        self._stop(last_s)
+        messages, self._outbox, self._ticker = self._outbox, [], None
         return sorted(messages, key=lambda message: message.time_s)
 
     def status(self, now_s: float) -> Status:
-        follower, line = self.follower, self.follower.timeline
+        band, line, transport = self._band, self._band.timeline, self._transport
         states = {
             "count-in": bool(self._controls.count_in.armed),
-            "held": follower.held,
-            "coasting": follower.coasting(now_s),
+            "held": band.held,
+            "coasting": band.coasting(now_s),
             "locked": line is not None,
             "listening": True,
         }
@@ -145,69 +191,155 @@ class Conductor:
             timeline=self._ticker.timeline if self._ticker and self._in_song else None,
             song=self._song,
             bpm=line.bpm if line else 0.0,
-            bars=follower.bars,
-            confidence=follower.confidence,
-            running=self.transport.running,
-            starting=self._in_song and bool(self.transport.waiting),
-            song_beat=self.transport.position / TICKS,
+            bars=band.bars,
+            confidence=band.confidence,
+            running=transport.running,
+            starting=self._in_song and bool(transport.waiting),
+            song_beat=transport.position / band.bars.beat_ticks,
             offset_s=self._controls.offset_s,
-            tightness=follower.tightness,
+            tightness=band.tightness,
             latency_s=self.latency_s,
             panics=self._panics,
         )
 
+    def snapshot(self, now_s: float) -> Snapshot:
+        """What `restore` needs."""
+        return Snapshot(
+            status=self.status(now_s),
+            band=self._band.timeline,
+            cues=tuple(self._controls.standing.values()),
+            counted=self._band.counted,
+            start_wanted=self._controls.start_wanted,
+        )
+
+    def restore(self, snapshot: Snapshot, now_s: float) -> None:
+        """On a new conductor: carry on another's song, from where the band will be by now.
+
+        A DAW that was running is told that place on the next bar line, and never gets Start. That
+        is so even where relocating is forbidden, since it has had no ticks in the meantime.
+        """
+        status, band, controls = snapshot.status, self._band, self._controls
+        controls.stand(*snapshot.cues)
+        controls.offset_s, band.tightness = status.offset_s, status.tightness
+        band.held, self._song = status.state == "held", status.song
+        self._panics += status.panics
+        if not (snapshot.band and status.timeline):
+            return
+        band.restore(snapshot.band, status.bars, snapshot.counted, now_s)
+        self._follow(now_s)
+        assert self._ticker
+        self._song, controls.start_wanted = status.song, snapshot.start_wanted
+        transport, ticks = self._transport, status.bars.beat_ticks
+        transport.position = round(status.song_beat * ticks)
+        if status.running:
+            top = round(status.timeline.beat * ticks) - transport.position
+            transport.running, transport.position = True, self._ticker.number - top
+            band.started(round(top / ticks))
+            self._restating.add(self._layout.port("clock"))
+        elif status.starting:
+            transport.resume()
+
+    def _free_s(self, now_s: float) -> float:
+        """The earliest time that is not before anything already handed over."""
+        return max(now_s, self._rendered_s)
+
     def _follow(self, now_s: float) -> None:
-        line = self.follower.timeline
+        line = self._band.timeline
         if line is None:
-            self._end_song(now_s)
+            if self._in_song:
+                self._end_song(now_s)
             return
         self._target = line.later(self._controls.offset_s - self.latency_s)
         if not self._in_song:
             self._in_song, self._song = True, self._song + 1
-            # Followers are stopped, so the ticks may start afresh, in phase.
-            free_s = max(now_s, self._rendered_s) + _AHEAD_OF_TICK_S
+            # The DAW is stopped, so the ticks may start afresh, in phase.
+            free_s = self._free_s(now_s) + _AHEAD_OF_TICK_S
             if old := self._ticker:
                 free_s = max(free_s, old.time_s - old.spacing_s / 2)
-            self._ticker = Ticker(self._target, free_s)
-            if self._settings.auto_start:
-                self.transport.start()
-        elif self._ticker and self._jumps != self.follower.jumps:
-            self._ticker.hurry()
-        self._jumps = self.follower.jumps
+            self._ticker = Ticker(self._target, free_s, self._band.bars.beat_ticks)
+            self._first_beat = self._ticker.beat
+            self._controls.start_wanted = self._settings.auto_start
 
     def _end_song(self, now_s: float) -> None:
-        """The ticks go on, so that followers keep the tempo."""
+        """The ticks go on, so that the DAW keeps the tempo."""
+        self._band.forget()
         if not self._in_song:
             return
-        self._in_song, self._controls.factor = False, 1.0
-        last_s = max(now_s, self._rendered_s)
-        self._outbox += self._schedule.release(last_s)
-        if self.transport.running:
-            self._send_clock(last_s, STOP)
-        self.transport.running, self.transport.waiting = False, None
+        self._in_song = False
+        self._controls.song_ended()
+        self._outbox += self._schedule.release(self._free_s(now_s))
+        self._stop(self._free_s(now_s))
+
+    def _stop(self, time_s: float) -> None:
+        if self._transport.running:
+            self._send_clock(time_s, STOP)
+        self._transport.running, self._transport.waiting = False, None
 
     def _tick(self, ticker: Ticker) -> None:
-        beat, into_beat = divmod(ticker.number, TICKS)
         if self._in_song:
-            if not into_beat:
-                self._beat(ticker, beat)
-            messages = self.transport.before_tick(ticker.number, self.follower.bars)
-            for message in messages:
-                self._send_clock(ticker.time_s - _AHEAD_OF_TICK_S, message)
+            if ticker.number % ticker.beat_ticks == 0:
+                self._beat(ticker, round(ticker.beat))
+            self._run_transport(ticker)
         self._send_clock(ticker.time_s, TICK)
         assert self._target
         ticker.step(self._target)
 
+    def _run_transport(self, ticker: Ticker) -> None:
+        band, transport, controls = self._band, self._transport, self._controls
+        bars, ahead_s = band.bars, ticker.time_s - _AHEAD_OF_TICK_S
+        to_bar = -bars.into_bar(ticker.number) % bars.bar_ticks / bars.beat_ticks
+        if transport.running or transport.waiting:
+            controls.start_wanted = False
+        run_up = ticker.beat + to_bar - self._first_beat
+        if controls.start_wanted and to_bar < 1 and run_up >= _RUN_UP_BEATS and band.bar_is_likely:
+            transport.start()
+        if self._restating and not to_bar:
+            for port in sorted(self._restating):
+                self._outbox += [Midi(ahead_s, port, data) for data in transport.restatement()]
+            self._restating.clear()
+        was_running = transport.running
+        for message in transport.before_tick(ticker.number, bars):
+            self._send_clock(ahead_s, message)
+        if transport.running and not was_running:
+            band.started(round((ticker.number + 1 - transport.position) / ticker.beat_ticks))
+
     def _beat(self, ticker: Ticker, beat: int) -> None:
-        follower = self.follower
-        if (factor := self._controls.rescale_at(beat)) != 1:
+        band = self._band
+        if (factor := self._controls.before_beat(beat, ticker.time_s)) != 1:
             ticker.spacing_s /= factor
-            self._follow(ticker.time_s)
             self._realign()
-        assert follower.timeline
-        bars, position = follower.bars, follower.bars.position(beat)
-        self.news.append(Pulsed(beat, ticker.time_s, follower.timeline.bpm, position, bars.beats))
+        if band.change_beat_length():
+            ticker.divide(band.bars.beat_ticks)
+            self._realign()
+        self._get_back(ticker)
+        self._follow(ticker.time_s)
+        assert band.timeline
+        bars, position = band.bars, band.bars.position(beat)
+        self.news.append(
+            Pulsed(beat, ticker.time_s, band.timeline.bpm, position, bars.beats, bars.quarters)
+        )
         self._click(ticker.time_s, position, bars.beats)
+
+    def _get_back(self, ticker: Ticker) -> None:
+        """Put the DAW at the band's place in the song, if it is surely elsewhere."""
+        transport, top = self._transport, self._band.top
+        if top is None or transport.waiting or not transport.running:
+            return
+        behind = round((ticker.number - transport.position) / ticker.beat_ticks) - top
+        if abs(behind) > 1 and self._settings.relocate:
+            transport.resume(top * ticker.beat_ticks)
+        elif behind:
+            self._band.renumber(behind)  # so that the ticks have that much further to go
+
+    def _realign(self) -> None:
+        """The musician has moved the bar line: move the DAW to the nearest."""
+        transport, ticker, bars = self._transport, self._ticker, self._band.bars
+        if not ticker or not transport.running:
+            return
+        top = round((ticker.number - transport.position) / ticker.beat_ticks)
+        if self._settings.relocate and not transport.on_bar(ticker.number, bars):
+            transport.resume()
+        self._band.started(bars.origin + round((top - bars.origin) / bars.beats) * bars.beats)
 
     def _click(self, time_s: float, position: int, beats_per_bar: int) -> None:
         strokes = []
@@ -225,15 +357,7 @@ class Conductor:
         if "clock" in self._layout.parts:
             self._outbox.append(Midi(time_s, self._layout.port("clock"), data))
 
-    def _realign(self) -> None:
-        """Move followers to the band's bar line, if they are not on it."""
-        transport, ticker = self.transport, self._ticker
-        if ticker and transport.running and not transport.on_bar(ticker.number, self.follower.bars):
-            transport.resume()
-
-    def _silence(self, now_s: float, routes: set[Route]) -> None:
-        last_s = max(now_s, self._rendered_s)
-        self._outbox += self._schedule.release(last_s) + self._encoder.release(last_s)
+    def _all_notes_off(self, time_s: float, routes: set[Route]) -> None:
         for port, channel in sorted(routes):
             for control in (SUSTAIN, ALL_NOTES_OFF):
-                self._outbox.append(Midi(last_s, port, bytes((CONTROL | channel, control, 0))))
+                self._outbox.append(Midi(time_s, port, bytes((CONTROL | channel, control, 0))))

@@ -1,12 +1,14 @@
 """What the clock process and its clients say to each other. Times are `time.monotonic()`."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
 
 from sideman import Event
-from sideman.cues import Cue
+from sideman.beats.metre import Signature
+from sideman.cues import Chart, Cue
 from sideman.errors import SidemanError
-from sideman.settings import Between, check
+from sideman.settings import Between, Bpm, Share, check, check_fields
+from sideman_host.clock.pulse import MOST_COUNT
 from sideman_host.clock.timeline import Bars, Timeline
 from sideman_host.midi.guard import CONTROL, PROGRAM, WHEEL
 from sideman_host.midi.layout import whole
@@ -17,7 +19,7 @@ _DATA_BYTES = {0xA0: 2, CONTROL: 2, PROGRAM: 1, 0xD0: 1, WHEEL: 2}
 
 @dataclass(frozen=True, slots=True)
 class Subscribe(Message):
-    """Ask for every message of these classes: Heard, Status, Pulsed, Cued or Notice."""
+    """Ask for every message of these classes: Heard, Status, Pulsed, Cued, Command or Notice."""
 
     kinds: tuple[str, ...]
 
@@ -85,6 +87,52 @@ class Send(Message):
 class Cancel(Message):
     """Drop what this client has scheduled, and end its notes."""
 
+    pitch: int | None = None
+    """With a pitch, only its notes of that pitch, sounding or waiting."""
+
+
+@dataclass(frozen=True, slots=True)
+class Alone(Message):
+    """Whether the input holds only the sender's own sound.
+
+    While it does, the clock keeps its tempo and takes the input for silence. A `Cancel` with no
+    pitch also ends that.
+    """
+
+    is_alone: bool
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class NextSong(Message):
+    """Ends any song under way, and says what to expect until the next of these.
+
+    A field left as None goes back to what it was before the first.
+    """
+
+    bpm: Bpm | None = None
+    metre: str | None = None
+    """As it is written: `3/4` or `6/8`."""
+    count_in: Annotated[int, Between(0, MOST_COUNT)] | None = None
+    tightness: Share | None = None
+    chords: tuple[str, ...] = ()
+    """A Harte label for each beat from the top, with `N` where none is known."""
+    program: Annotated[int, Between(0, 127)] | None = None
+    channel: Annotated[int, Between(1, 16)] = 1
+    """For the program change, which goes out on the clock's port, as song select does."""
+    song_select: Annotated[int, Between(0, 127)] | None = None
+    resumed: bool = False
+    """This is the song under way, told again to a restarted clock. Nothing is ended or sent."""
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        Chart(self.chords)
+        if self.metre is not None:
+            Signature.parse(self.metre)
+        if self.count_in == 1:
+            raise SidemanError(
+                f"A count-in takes at least two clicks. Give 2 to {MOST_COUNT}, or 0 for none."
+            )
+
 
 @dataclass(frozen=True, slots=True)
 class Pulsed(Message):
@@ -95,6 +143,8 @@ class Pulsed(Message):
     bpm: float
     position: int
     beats_per_bar: int
+    quarters: float = 1.0
+    """The beat's length in quarter notes."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,7 +172,7 @@ class Status(Message):
     starting: bool = False
     """Whether Start or Continue is waiting for the bar line."""
     song_beat: float = 0.0
-    """A follower's position at `timeline.beat`, in beats since Start."""
+    """The DAW's position at `timeline.beat`, in beats since Start."""
     offset_s: float = 0.0
     tightness: float = 0.5
     lead_s: float = 0.0
@@ -132,3 +182,22 @@ class Status(Message):
     """Goes up at each `panic`, for clients that make sound themselves."""
     ports: tuple[str, ...] = ()
     """The outputs, in words."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Snapshot(Message):
+    """What a new clock needs to carry on where another left off."""
+
+    status: Status
+    band: Timeline | None
+    """The band's beats, with no bend or offset."""
+    cues: tuple[Cue, ...]
+    """The tempo hint, range and metre that the musician has given."""
+    counted: bool
+    """Whether the song was counted in."""
+    start_wanted: bool
+
+    def later(self, by_s: float) -> Self:
+        """The same, with this added to its times."""
+        ticks, band = (line and line.later(by_s) for line in (self.status.timeline, self.band))
+        return replace(self, status=replace(self.status, timeline=ticks), band=band)

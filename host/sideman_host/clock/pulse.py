@@ -1,9 +1,11 @@
 """Tempo from evenly spaced strokes: taps, and a drummer's count-in."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import linear_regression
+from typing import NamedTuple
 
 from sideman import DrumHit
 from sideman_host.clock.clicks import Onset
@@ -41,44 +43,62 @@ class Taps:
         return next(filter(None, runs), None)
 
 
+class _Stroke(NamedTuple):
+    time_s: float
+    is_click: bool
+    is_kick: bool
+
+
 class CountIn:
-    """Hears `count` even clicks of sticks or hi-hat out of quiet. Once armed, any strokes do."""
+    """Hears `count` even clicks of sticks or hi-hat, out of quiet, while nobody plays.
+
+    Once it is armed, taps count too, and so do strokes on any one drum.
+    """
 
     def __init__(self, count: int) -> None:
-        self._count = count
+        self.count = count
+        """The clicks of a count that nobody announced, or 0 to ignore those."""
         self.armed = 0
         """The strokes of a count that the musician has announced, or 0."""
-        self._strokes: deque[tuple[float, bool]] = deque(maxlen=MOST_COUNT + 1)
+        self._strokes: deque[_Stroke] = deque(maxlen=MOST_COUNT + 1)
+        self._taps_s: deque[float] = deque(maxlen=MOST_COUNT)
         self._notes_s: deque[float] = deque(maxlen=MOST_COUNT + 1)
 
     def arm(self, count: int) -> None:
         self.armed = count
-        self._strokes.clear()
+        self._taps_s.clear()
 
     def note(self, time_s: float) -> None:
         """Nobody plays during a count, though a click may be mistaken for a note."""
         self._notes_s.append(time_s)
 
-    def hear(self, hit: DrumHit | Onset, time_s: float) -> Timeline | None:
-        is_click = hit.is_click if isinstance(hit, Onset) else hit.drum not in ("kick", "tom")
-        return self.stroke(time_s, is_click)
+    def tap(self, time_s: float) -> Timeline | None:
+        """The pulse, if this tap ends an armed count."""
+        self._taps_s.append(time_s)
+        enough = len(self._taps_s) >= self.armed
+        return pulse_of(list(self._taps_s)[-self.armed :]) if enough else None
 
-    def stroke(self, time_s: float, is_click: bool = True) -> Timeline | None:
+    def hear(self, hit: DrumHit | Onset, time_s: float) -> Timeline | None:
         """The pulse, if this stroke ends a count."""
-        if self._strokes and time_s - self._strokes[-1][0] < _SAME_STROKE_S:
-            self._strokes[-1] = (self._strokes[-1][0], self._strokes[-1][1] and is_click)
+        is_click = hit.is_click if isinstance(hit, Onset) else hit.drum not in ("kick", "tom")
+        is_kick = isinstance(hit, DrumHit) and hit.drum == "kick"
+        if self._strokes and time_s - (last := self._strokes[-1]).time_s < _SAME_STROKE_S:
+            is_click, is_kick = is_click and last.is_click, is_kick or last.is_kick
+            self._strokes[-1] = _Stroke(last.time_s, is_click, is_kick)
             return None
-        self._strokes.append((time_s, is_click))
-        count = self.armed or self._count
+        self._strokes.append(_Stroke(time_s, is_click, is_kick))
+        count = self.armed or self.count
         if not 2 <= count <= len(self._strokes):
             return None
         strokes = list(self._strokes)
-        times_s, clicks = zip(*strokes[-count:], strict=True)
+        times_s, clicks, kicks = zip(*strokes[-count:], strict=True)
         pulse = pulse_of(times_s, UNEVEN if self.armed else _UNEVEN_CLICKS)
-        if pulse is None or self.armed:
-            self.armed = 0 if pulse else self.armed
-            return pulse
-        quiet_s = times_s[0] - strokes[-count - 1][0] if len(strokes) > count else float("inf")
-        usual = _COUNT_BPM[0] <= pulse.bpm <= _COUNT_BPM[1]
-        alone = all(clicks) and sum(at_s > times_s[0] for at_s in self._notes_s) <= count
-        return pulse if usual and alone and quiet_s > _QUIET_BEATS * pulse.period_s else None
+        if pulse is None:
+            return None
+        quiet_s = times_s[0] - strokes[-count - 1].time_s if len(strokes) > count else math.inf
+        alone = sum(at_s > times_s[0] for at_s in self._notes_s) <= count
+        if self.armed:
+            plain = len(set(kicks[:-1])) == 1  # the last stroke may not be fully reported yet
+        else:
+            plain = all(clicks) and _COUNT_BPM[0] <= pulse.bpm <= _COUNT_BPM[1]
+        return pulse if plain and alone and quiet_s > _QUIET_BEATS * pulse.period_s else None

@@ -34,7 +34,10 @@ class Schedule:
         if what.beat is None:
             if isinstance(what, Send):
                 return [self._send(sender, what, now_s)]
-            route, owner = Route(self._port, what.channel - 1), (sender, next(self._serials))
+            route, owner = (
+                Route(self._port, what.channel - 1),
+                (sender, next(self._serials), what.pitch),
+            )
             length_s = max(0.0, what.beats) * _FREE_BEAT_S
             return self._guard.on(now_s, route, what.pitch, what.velocity, owner, length_s)
         if len(self._heap) < _MOST_WAITING:
@@ -48,11 +51,12 @@ class Schedule:
         while self._heap and self._heap[0].beat < before:
             entry = heapq.heappop(self._heap)
             what, true_s = entry.what, time_at(entry.beat)
-            time_s, owner = max(now_s, true_s), (entry.sender, entry.serial)
+            time_s = max(now_s, true_s)
             if isinstance(what, Send):
                 messages.append(self._send(entry.sender, what, time_s))
                 continue
             route = Route(self._port, what.channel - 1)
+            owner = (entry.sender, entry.serial, what.pitch)
             if entry.step == _END:
                 messages += self._guard.off(time_s, route, what.pitch, owner)
             elif now_s - true_s < _TOO_LATE_S:
@@ -71,6 +75,17 @@ class Schedule:
         ended = self._guard.release(time_s, lambda o: isinstance(o, tuple) and is_meant(o[0]))
         undone = [key for key in self._undo if is_meant(key[0])]
         return ended + [Midi(time_s, self._port, self._undo.pop(key)) for key in undone]
+
+    def release_pitch(self, time_s: float, sender: Hashable, pitch: int) -> list[Midi]:
+        """Drop and end one sender's notes of one pitch."""
+        self._heap = sorted(
+            entry
+            for entry in self._heap
+            if (entry.sender, getattr(entry.what, "pitch", None)) != (sender, pitch)
+        )
+        return self._guard.release(
+            time_s, lambda owner: isinstance(owner, tuple) and owner[::2] == (sender, pitch)
+        )
 
     def _send(self, sender: Hashable, what: Send, time_s: float) -> Midi:
         status = what.data[0]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from sideman.errors import SidemanError
-from sideman.settings import Between, Share, check_fields
+from sideman.settings import Between, Share, check, check_fields
 from sideman_host.clock.commands import MOST_OFFSET_MS
 from sideman_host.clock.footswitch import Footswitch
 from sideman_host.clock.pulse import MOST_COUNT
@@ -24,10 +24,15 @@ class ClockSettings(Message):
     coast_bars: Annotated[float, Between(1, 1000)] = 5.0
     """Bars of silence that end a song: a four-bar break, and one to spare."""
     beats_per_bar: Annotated[int, Between(2, 12)] | None = None
+    beat_quarters: Annotated[float, Between(0.5, 2)] = 1.0
+    """A beat's length in quarter notes: 1.5 in 6/8."""
     auto_start: bool = True
+    relocate: bool = True
+    """Whether a DAW that is out may be moved by song position. If not, the tempo is only bent."""
 
     def __post_init__(self) -> None:
         check_fields(self)
+        check("beat_quarters", self.beat_quarters, Literal[0.5, 1, 1.5, 2])
         if self.count_in == 1:
             raise SidemanError(
                 f"A count-in takes at least two clicks. Give 2 to {MOST_COUNT}, or 0 for none."

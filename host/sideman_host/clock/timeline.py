@@ -5,6 +5,8 @@ from typing import Self
 
 from sideman_host.system.messages import Message
 
+TICKS_A_QUARTER = 24  # by the MIDI standard
+
 
 @dataclass(frozen=True, slots=True)
 class Timeline(Message):
@@ -35,6 +37,20 @@ class Bars(Message):
     beats: int = 4
     origin: int = 0
     subdivision: int = 2
+    quarters: float = 1.0
+    """A beat's length in quarter notes: 1.5 in 6/8, and 0.5 in 7/8."""
+
+    @property
+    def beat_ticks(self) -> int:
+        return round(TICKS_A_QUARTER * self.quarters)
+
+    @property
+    def bar_ticks(self) -> int:
+        return self.beats * self.beat_ticks
+
+    def into_bar(self, tick: int) -> int:
+        """How many ticks after a bar line a tick is, where tick 0 is at beat 0."""
+        return (tick - self.origin * self.beat_ticks) % self.bar_ticks
 
     def position(self, beat: int) -> int:
         """A beat's place in its bar; 1 is the bar line."""

@@ -11,7 +11,7 @@ from sideman.beats.evidence import Opinions, opinions
 from sideman.beats.filter import STEP_S, TEMPI_BPM, Reading, TempoFilter
 from sideman.beats.guidance import Guidance
 from sideman.beats.tempo import steady_bpm
-from sideman.cues import BeatOne, Cue, Metre, Pulse, TempoHint
+from sideman.cues import BeatOne, CountIn, Cue, Metre, Pulse, TempoHint
 from sideman.events import Beat
 from sideman.networks import rhythm
 
@@ -58,6 +58,8 @@ class BeatFollower:
                 self._tapped_bpm = self._bpm = bpm
                 self._tapped_s = self._sure_s = self._now_s
                 self._confidence = max(self._confidence, _TAPPED_CONFIDENCE)
+                if isinstance(cue, CountIn):
+                    self._beat_one_s = time + 60 / bpm
             case TempoHint():
                 self._commitment, self._tapped_s = 0.0, -math.inf
             case BeatOne(time):

@@ -163,7 +163,7 @@ class Arrangement:
                 for offset in offsets[random.integers(3)]:
                     aim = pitch + random.integers(-4, 5) + (67 - pitch) / 4
                     tones = (p for p in range(55, 82) if p % 12 in chord.pitch_classes)
-                    pitch = min(tones, key=lambda tone: abs(tone - aim))  # noqa: B023
+                    pitch = min(tones, key=lambda tone: abs(tone - aim))
                     start = beat + offset + lag + random.normal(0, 0.04)
                     held = length - 0.55
                     self.notes.append(Note(start, held, SOLOIST, pitch, random.uniform(80, 120)))

@@ -1,4 +1,4 @@
-"""A band plays an arrangement in human time, through FluidSynth and a room. Its labels are exact."""
+"""A band plays an arrangement in human time, through FluidSynth and a room. Labels are exact."""
 
 import subprocess
 import tempfile

@@ -24,7 +24,7 @@ class Song:
     """A Harte label for each beat, where they are known."""
 
     def save(self, stem: Path) -> None:
-        """Writes `.flac`, `.beats` (time and place in the bar) and `.chart` (metre, then chords)."""
+        """Writes `.flac`, `.beats` (time, place in the bar) and `.chart` (metre, then chords)."""
         with atomic(stem.with_suffix(".flac")) as draft:
             level = 0.7 / np.abs(self.audio).max()
             soundfile.write(draft, self.audio * level, RATE_HZ, format="FLAC")
