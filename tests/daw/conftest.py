@@ -8,8 +8,8 @@ import pytest
 
 from sideman_host.daw.build import Builder
 from sideman_host.daw.install import launcher_script
-from sideman_host.daw.places import Places
-from tests.daw.clap import ClapHost
+from sideman_host.daw.places import FORMATS, Places
+from tests.daw.driver import Host
 from tests.support import require
 
 SANITIZE = "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
@@ -54,7 +54,7 @@ def launcher(sanitized):
 
 @pytest.fixture
 def host(sanitized, launcher, tmp_path):
-    host = ClapHost(*sanitized[:2], tmp_path)
+    host = Host(*sanitized[:2], tmp_path)
     yield host
     host.close()
 
@@ -67,14 +67,23 @@ def plain_program(tmp_path_factory):
 @pytest.fixture
 def plain_host(plain_program, installed, tmp_path):
     """The installed CLAP, in a host that counts its allocations, locks and waits."""
-    host = ClapHost(plain_program, installed.plugins["clap"], tmp_path)
+    host = Host(plain_program, installed.plugins["clap"], tmp_path)
+    yield host
+    host.close()
+
+
+@pytest.fixture(params=FORMATS)
+def any_host(request, plain_program, installed, tmp_path):
+    """The same for each format."""
+    host = Host(plain_program, installed.plugins[request.param], tmp_path)
     yield host
     host.close()
 
 
 def _compile_host(folder, *flags):
-    source, program = Path(__file__).with_name("clap_host.cpp"), folder / "host"
-    headers = "-I/usr/share/dpf/distrho/src"
-    command = ["g++", "-std=c++17", headers, *flags, source, "-ldl", "-pthread", "-o", program]
+    source, program = Path(__file__).parent / "host" / "main.cpp", folder / "host"
+    headers = ["-I/usr/share/dpf/distrho/src", "-I/usr/include/lilv-0"]
+    libraries = ["-llilv-0", "-lX11", "-ldl", "-pthread"]
+    command = ["g++", "-std=c++20", *headers, *flags, source, *libraries, "-o", program]
     subprocess.run(command, check=True)
     return program

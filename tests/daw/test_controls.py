@@ -135,7 +135,7 @@ def test_state_comes_back_and_a_newer_one_is_refused_and_kept(host, tmp_path):
     host.state("save", saved)
     host.state("load", saved, instance=1)
     values = {symbol: reading.value for symbol, reading in host.read(1).items()}
-    assert values.items() >= (USUAL | chosen).items() - {("bypass", 0)}  # DPF renames that
+    assert values.items() >= (USUAL | chosen).items()
     host.state("save", again, instance=1)
     assert again.read_bytes() == saved.read_bytes()
 

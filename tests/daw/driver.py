@@ -1,4 +1,4 @@
-"""Drives clap_host.cpp."""
+"""Drives the small host in host/."""
 
 import json
 import subprocess
@@ -7,24 +7,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sideman_host.daw.parameters import INDEX
+from sideman_host.daw.parameters import PARAMETERS
 from tests.daw.support import PATIENCE_S, RATE, children, ring_of, silence
 from tests.jack import stuck_notes, until
 
+SYMBOLS = {each.name: each.symbol for each in PARAMETERS}
+
 
 class Reading(NamedTuple):
+    id: str
+    name: str
     low: float
     high: float
     value: float
     text: str
 
 
-class ClapHost:
+class Host:
     def __init__(self, program, plugin, folder):
+        self.kind = plugin.suffix[1:]
+        if self.kind == "vst3":
+            (plugin,) = plugin.rglob("*.so")
         self._file, self._errors = folder / "audio", folder / "errors"
         with self._errors.open("w") as errors:
             self.process = subprocess.Popen(
-                [program, plugin],
+                [program, self.kind, plugin],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
@@ -67,6 +74,7 @@ class ClapHost:
         """Make an instance, and return the processor seconds that it took."""
         (seconds,) = self.ask("new")
         self.midis.append([])
+        self._ids = {symbol: reading.id for symbol, reading in self.read().items()}
         self.set(len(self.midis) - 1, **controls)
         return float(seconds)
 
@@ -81,15 +89,17 @@ class ClapHost:
     def set(self, instance=0, **controls):
         """They take effect at the next block."""
         for symbol, value in controls.items():
-            self.ask("set", instance, INDEX[symbol], value)
+            self.ask("set", instance, self._ids[symbol], value)
 
     def press(self, button):
         for value in (1, 0):
             self.set(**{button: value})
 
     def read(self, instance=0):
-        rows = [line.split(maxsplit=4) for line in self.ask("list", instance)]
-        return {symbol: Reading(*map(float, rest[:3]), rest[3]) for symbol, *rest in rows}
+        """Each parameter, by its symbol; one that the format adds, by its name."""
+        rows = [line.split("\t") for line in self.ask("list", instance)]
+        readings = [Reading(*row[:2], *map(float, row[2:5]), row[5]) for row in rows]
+        return {SYMBOLS.get(each.name, each.name): each for each in readings}
 
     @property
     def status(self):
@@ -110,7 +120,8 @@ class ClapHost:
         return tuple(map(int, self.ask("audit")[0].split()))
 
     def state(self, action, path, instance=0):
-        self.ask(action, instance, json.dumps(str(path)))
+        """Save or load. Returns whether the plugin took it."""
+        return self.ask(action, instance, json.dumps(str(path))) != ["0"]
 
     def bounce(self, audio, sizes=None, paced=False):
         """Process audio as fast as the plugin allows, and return what comes out."""
