@@ -1,7 +1,8 @@
 """The live-coding language: `from sideman_host.script import band`."""
 
 from sideman_host.script.band_state.gestures import Gesture, Step
-from sideman_host.script.harmony.progression import Progression, Songbook
+from sideman_host.script.harmony.progression import Progression
+from sideman_host.script.harmony.songbook import Songbook
 from sideman_host.script.harmony.tones import Harmony, Tone, Tones
 from sideman_host.script.language.band import band
 from sideman_host.script.partner.jam import jam

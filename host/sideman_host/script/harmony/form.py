@@ -14,7 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sideman.chords.prediction import triad
 from sideman.harmony import ChordSymbol
 from sideman_host.clock.timeline import Bars
-from sideman_host.script.harmony.progression import Bar, Progression, chord_at, from_bars
+from sideman_host.script.harmony.chart_text import Chords
+from sideman_host.script.harmony.progression import Progression, chord_at, from_bars, length_beats
 
 HORIZON = 32  # beats of forecast
 _MEMORY = 768  # beats: a long song
@@ -103,7 +104,7 @@ class Form:
                 best, best_run = from_bars(played[end - length : end]), run
         return best
 
-    def _whole_bars(self, bars: Bars) -> list[Bar]:
+    def _whole_bars(self, bars: Bars) -> list[Chords]:
         cells = list(self._cells)
         while cells and cells[-1] is None:
             cells.pop()
@@ -148,7 +149,7 @@ class Form:
             sequel = (cells[end + 1 + ahead % lags[end]] for ahead in range(HORIZON))
             yield scores[end], [cells[end], *sequel]
         if chart:
-            beats = np.arange(-len(_WEIGHTS), len(chart) * bars.beats + HORIZON)
+            beats = np.arange(-len(_WEIGHTS), length_beats(chart, bars.beats) + HORIZON)
             written = [chord_at(chart, beat, bars.beats) for beat in beats.tolist()]
             off_bar = beats % bars.beats != bars.position(self._end - 1) - 1
             scores = _match(cells, written) + _OFF_BAR * off_bar + _NO_CHANGE + _AGE * beats
