@@ -4,6 +4,7 @@ import pytest
 
 from sideman import SidemanError
 from sideman_host.script import Progression, Songbook
+from sideman_host.script.harmony.progression import chord_at, sections
 
 VERSE, CHORUS = Progression("C | A:min7 | F G"), Progression("| F F F C/3 | N |")
 
@@ -49,3 +50,46 @@ def test_a_file_that_cannot_be_read_is_left_alone(tmp_path, text, message):
     with pytest.raises(SidemanError, match=message):
         book["verse"] = VERSE
     assert path.read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("C . G . | % | . F", "C G | C G | G F"),
+        ("|: C | G :| F", "C | G | C | G | F"),
+        ("|: C :|: G\n | F :| x3", "C | C | G | F | G | F | G | F"),
+        ("[verse] C | G\n[chorus]\n| F |\n[verse]", "C | G | F | C | G"),
+        ("C | (3/4) F . . | G | (6/8) C", "C | (3) F | (3) G | (2) C"),
+        ("| (7/8) N D . | C . . . |", "(7) N D D | C"),
+    ],
+)
+def test_repeats_sections_and_metres_are_written_out(typed, plain):
+    assert Progression(typed) == Progression(plain)
+    assert Progression(str(Progression(typed))) == Progression(typed)
+
+
+def test_a_bar_in_another_metre_has_its_own_length():
+    chart = Progression("C | (2/4) F | (4/4) G")
+    roots = [chord_at(chart, beat, 4).root for beat in range(-1, 11)]
+    assert roots == [7, 0, 0, 0, 0, 5, 5, 7, 7, 7, 7, 0]
+
+
+def test_sections_keep_their_names():
+    named = sections("G [A] |: C :| [B] F [A]")
+    assert [(name, len(bars)) for name, bars in named] == [("", 1), ("A", 2), ("B", 1), ("A", 2)]
+
+
+@pytest.mark.parametrize(
+    ("chart", "message"),
+    [
+        ("|: C | G", "never ends"),
+        ("C | x3", "follows no repeat"),
+        ("% | C", "cannot begin"),
+        ("[verse] C [vers]", "Did you mean 'verse'"),
+        ("|: C :| x99999999999", "fewer times"),
+        ("0:01.0  C\n0:03.5  G", "no bars"),
+    ],
+)
+def test_a_chart_that_cannot_be_read_says_why(chart, message):
+    with pytest.raises(SidemanError, match=message):
+        Progression(chart)

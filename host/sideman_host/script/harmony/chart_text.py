@@ -17,7 +17,9 @@ Chords = tuple[ChordSymbol | None, ...]
 _MOST_BARS = 10_000  # hours of music; more is a slip in a repeat's count
 _HEADLINE = r"^[ \t]*(?:[\d.]+ BPM|no steady beat)\b"
 _HEADING = re.compile(rf"\A\s*(?:.*\n)?{_HEADLINE}.*\n(?:.*\S.*\n)?[ \t]*\n", re.MULTILINE)
-_MARGIN = re.compile(r"^[ \t]*(?:\d+[ \t]+)?(?:\d+(?::\d\d)+(?:\.\d+)?[ \t]+)?(?=[|\[])", re.MULTILINE)
+_MARGIN = re.compile(
+    r"^[ \t]*(?:\d+[ \t]+)?(?:\d+(?::\d\d)+(?:\.\d+)?[ \t]+)?(?=[|\[])", re.MULTILINE
+)
 _TIMED_CHORD = re.compile(r"^[ \t]*\d+(?::\d\d)+\S*[ \t]+\S+[ \t]*$", re.MULTILINE)
 # A section's name, or a bar line with any signs of a repeat.
 _DIVIDER = re.compile(r"(\[[^\]\n]*\]|:?\|+:?(?:[ \t]*[x\u00d7]\d+)?)")
@@ -30,8 +32,11 @@ class Bar(NamedTuple):
     """None for as many as the band plays."""
 
 
-def read_chart(text: str) -> list[Bar]:
-    """The bars in playing order. Raises `SidemanError` at the first thing that is no chord."""
+def read_sections(text: str) -> list[tuple[str, list[Bar]]]:
+    """Each section's name and bars, in playing order. Bars before any name have an empty one.
+
+    Raises `SidemanError` at the first thing that cannot be read.
+    """
     body = _MARGIN.sub("", _HEADING.sub("", text))
     if _TIMED_CHORD.search(body):
         raise SidemanError("This chart has times but no bars. Write it in bars, as C | Am | F G.")
@@ -43,8 +48,8 @@ def read_chart(text: str) -> list[Bar]:
             reader.begin_section(piece[1:-1].strip())
         else:
             reader.cross_bar_line(piece)
-    reader.begin_section(None)
-    return reader.bars
+    reader.begin_section("")
+    return reader.sections
 
 
 def opening_metre(text: str) -> str | None:
@@ -57,11 +62,11 @@ def opening_metre(text: str) -> str | None:
 
 class _Reader:
     def __init__(self) -> None:
-        self.bars: list[Bar] = []
+        self.sections: list[tuple[str, list[Bar]]] = []
+        self._bars: list[Bar] = []
         self._beats: int | None = None
         self._repeat_from: int | None = None
-        self._sections: dict[str, list[Bar]] = {}
-        self._section: str | None = None
+        self._section = ""
         self._section_from = self._last_repeat_end = 0
 
     def add_bar(self, symbols: list[str]) -> None:
@@ -74,52 +79,54 @@ class _Reader:
         elif "." in symbols and len(symbols) != beats:  # older charts mark only their odd bars
             beats = None
         if symbols == ["%"]:
-            self.bars.append(Bar(self._last_bar("%").chords, beats))
+            self._bars.append(Bar(self._last_bar("%").chords, beats))
         elif symbols:
-            self.bars.append(Bar(self._chords(symbols), beats))
+            self._bars.append(Bar(self._chords(symbols), beats))
 
     def cross_bar_line(self, line: str) -> None:
         count = re.search(r"\d+", line)
         if line.startswith(":"):
             start = self._last_repeat_end if self._repeat_from is None else self._repeat_from
-            self._extend(self.bars[start:], int(count[0]) - 1 if count else 1)
-            self._repeat_from, self._last_repeat_end = None, len(self.bars)
+            self._extend(self._bars[start:], int(count[0]) - 1 if count else 1)
+            self._repeat_from, self._last_repeat_end = None, len(self._bars)
         elif count:
             raise SidemanError(f"x{count[0]} follows no repeat. Write |: C | G :| x{count[0]}.")
         if "|:" in line:
             self._check_closed()
-            self._repeat_from = len(self.bars)
+            self._repeat_from = len(self._bars)
 
-    def begin_section(self, name: str | None) -> None:
+    def begin_section(self, name: str) -> None:
         """End the section before. If it had only a name, it plays the last of that name again."""
         self._check_closed()
-        if (ended := self._section) is not None:
-            if own_bars := self.bars[self._section_from :]:
-                self._sections[ended] = own_bars
-            elif ended in self._sections:
-                self._extend(self._sections[ended], 1)
-            else:
-                remedy = suggest(ended, self._sections) if self._sections else "Write some."
+        ended, known = self._section, dict(self.sections)
+        if ended and len(self._bars) == self._section_from:
+            if ended not in known:
+                remedy = suggest(ended, filter(None, known)) if any(known) else "Write some."
                 raise SidemanError(f"The section [{ended}] has no bars. {remedy}")
+            self._extend(known[ended], 1)
+        if bars := self._bars[self._section_from :]:
+            self.sections.append((ended, bars))
         self._section = name
-        self._section_from = self._last_repeat_end = len(self.bars)
+        self._section_from = self._last_repeat_end = len(self._bars)
 
     def _chords(self, symbols: list[str]) -> Chords:
         chords: list[ChordSymbol | None] = []
         for symbol in symbols:
             is_held = symbol == "."
-            chords.append((chords or self._last_bar(".").chords)[-1] if is_held else parse_chord(symbol))
+            chords.append(
+                (chords or self._last_bar(".").chords)[-1] if is_held else parse_chord(symbol)
+            )
         return tuple(chords)
 
     def _last_bar(self, sign: str) -> Bar:
-        if not self.bars:
+        if not self._bars:
             raise SidemanError(f"A chart cannot begin with {sign!r}. Begin with a chord.")
-        return self.bars[-1]
+        return self._bars[-1]
 
     def _extend(self, bars: list[Bar], times: int) -> None:
-        if len(self.bars) + len(bars) * times > _MOST_BARS:
+        if len(self._bars) + len(bars) * times > _MOST_BARS:
             raise SidemanError(f"The chart has over {_MOST_BARS} bars. Repeat it fewer times.")
-        self.bars += bars * times
+        self._bars += bars * times
 
     def _check_closed(self) -> None:
         if self._repeat_from is not None:

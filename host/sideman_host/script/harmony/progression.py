@@ -7,7 +7,7 @@ from math import gcd
 
 from sideman.harmony import NO_CHORD, ChordSymbol
 from sideman.settings import check
-from sideman_host.script.harmony.chart_text import Bar, Chords, read_chart
+from sideman_host.script.harmony.chart_text import Bar, Chords, read_sections
 
 
 class Progression:
@@ -18,7 +18,7 @@ class Progression:
 
     def __init__(self, chart: str = "") -> None:
         check("A progression", chart, str)
-        self._bars = _shortened(read_chart(chart))
+        self._bars = _shortened(bar for _, bars in read_sections(chart) for bar in bars)
         self._bar_lines: dict[int, list[int]] = {}
 
     def __len__(self) -> int:
@@ -52,6 +52,16 @@ def from_bars(bars: Iterable[Chords]) -> Progression:
     return _of(map(Bar, bars))
 
 
+def sections(chart: str) -> list[tuple[str, Progression]]:
+    """A chart's sections in playing order, by name. Bars before any name have an empty one."""
+    return [(name, _of(bars)) for name, bars in read_sections(chart)]
+
+
+def bars_of(progression: Progression) -> tuple[Bar, ...]:
+    """Its bars, with repeats written out."""
+    return progression._bars
+
+
 def length_beats(progression: Progression, beats_per_bar: int) -> int:
     """One round's length, where a bar with no metre of its own has `beats_per_bar`."""
     return _bar_lines(progression, beats_per_bar)[-1]
@@ -62,14 +72,11 @@ def chord_at(progression: Progression, beat: float, beats_per_bar: int) -> Chord
     lines = _bar_lines(progression, beats_per_bar)
     beat = (beat + 1e-6) % lines[-1]
     index = min(bisect_right(lines, beat), len(progression)) - 1
-    chords, share = progression._bars[index].chords, (beat - lines[index]) / (lines[index + 1] - lines[index])
+    chords, share = (
+        progression._bars[index].chords,
+        (beat - lines[index]) / (lines[index + 1] - lines[index]),
+    )
     return chords[min(int(share * len(chords)), len(chords) - 1)]
-
-
-def chord_shares(progression: Progression) -> list[tuple[ChordSymbol, float]]:
-    """Each chord in order, with the share of a bar that it lasts."""
-    bars = (bar.chords for bar in progression._bars)
-    return [(chord, 1 / len(chords)) for chords in bars for chord in chords if chord]
 
 
 def _bar_lines(progression: Progression, beats_per_bar: int) -> list[int]:
