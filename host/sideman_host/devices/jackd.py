@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from sideman.errors import SidemanError, suggest
+from sideman_host.system.timing import monotonic_s
 
 NO_SERVER = "No JACK server is running. Start one (with qjackctl, or jackd -d alsa)"
 _SETTLE_S = 0.5  # two of the longest periods
@@ -45,8 +46,8 @@ def client_for(system: str, name: str) -> Any | None:
 def activate(client: Any) -> None:
     """Return once cycles have run, for only then does PipeWire tell the true period and rate."""
     client.activate()
-    frames, deadline_s = {client.last_frame_time}, time.monotonic() + _SETTLE_S
-    while len(frames) < 3 and time.monotonic() < deadline_s:
+    frames, deadline_s = {client.last_frame_time}, monotonic_s() + _SETTLE_S
+    while len(frames) < 3 and monotonic_s() < deadline_s:
         time.sleep(0.002)
         frames.add(client.last_frame_time)
 

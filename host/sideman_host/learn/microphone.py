@@ -13,7 +13,6 @@ from sideman_host.devices.inputs import NO_DEVICE, AudioSettings
 from sideman_host.devices.jackd import NO_SERVER
 from sideman_host.learn.hearing import FEWEST, find
 from sideman_host.live.workers.capture import Input, start_capture
-from sideman_host.system.child import require_posix
 from sideman_host.system.ring import Ring, RingReader
 
 _LOOK_S = 0.25
@@ -52,7 +51,6 @@ class Turn:
 
 class Microphone:
     def __init__(self, settings: AudioSettings) -> None:
-        require_posix()
         ring = Ring.create(settings.channel_count, 1 << 20)
         self._reader, self._child = RingReader(ring), start_capture(ring, settings)
         self.name = ""

@@ -2,6 +2,8 @@
 
 import json
 import socket
+import threading
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
@@ -14,6 +16,7 @@ from sideman.cues import Cue
 
 _READ_BYTES = 8192  # a few dozen messages, which bounds the time that one read takes
 _BACKLOG_BYTES = 1 << 20  # a minute of a busy band
+_SOCKET_BYTES = 1 << 17  # macOS would give 8 KB
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,13 +68,23 @@ def _learn(*kinds: type) -> None:
 
 
 class Channel:
-    """One end of a conversation. A peer that stops reading loses messages and delays no one."""
+    """One end of a conversation. A peer that stops reading loses messages and delays no one.
+
+    Any thread may send. Only one may receive.
+    """
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
+        with suppress(OSError):  # the peer has gone, which `receive` will find
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _SOCKET_BYTES)
+            if connection.family in (socket.AF_INET, socket.AF_INET6):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket = connection
         self._inbox = b""
-        self._outbox = bytearray()
+        self._outbox: deque[bytes] = deque()
+        self._outbox_bytes = 0
+        self._sending = threading.Lock()
         self.unread: list[Any] = []
         """Messages put back, to be received first."""
         self.closed = False
@@ -80,19 +93,24 @@ class Channel:
     def fileno(self) -> int:
         return self._socket.fileno()
 
+    @property
+    def has_backlog(self) -> bool:
+        """Whether the socket had no room for something. `send`, `receive` and `wait` push it on."""
+        return bool(self._outbox)
+
     def send(self, *messages: object) -> None:
-        """With no messages, it only pushes on what the socket had no room for."""
+        """Send without waiting. With no messages, it only pushes on the backlog."""
         self.send_encoded(b"".join(map(encode, messages)))
 
     def send_encoded(self, lines: bytes) -> None:
-        if len(self._outbox) < _BACKLOG_BYTES:
-            self._outbox += lines
-        if self._outbox:
-            with suppress(OSError):  # full, or closed, which `receive` will find
-                del self._outbox[: self._socket.send(self._outbox)]
+        if lines and self._outbox_bytes < _BACKLOG_BYTES:
+            self._outbox_bytes += len(lines)
+            self._outbox.append(lines)
+        self._push()
 
     def receive(self) -> list[Any]:
-        """Some of the messages that are waiting."""
+        """Some of the messages that are waiting. It never waits for more."""
+        self._push()
         if self.unread:
             messages, self.unread = self.unread, []
             return messages
@@ -113,4 +131,22 @@ class Channel:
 
     def close(self) -> None:
         self.closed = True
+        with suppress(OSError):  # unread bytes would make TCP discard what we have just sent
+            self._socket.recv(2 * _SOCKET_BYTES)
         self._socket.close()
+
+    def _push(self) -> None:
+        if not self._outbox or not self._sending.acquire(blocking=False):
+            return
+        try:
+            while self._outbox:
+                count = self._socket.send(self._outbox[0])
+                self._outbox_bytes -= count
+                if rest := self._outbox.popleft()[count:]:
+                    self._outbox.appendleft(rest)
+        except BlockingIOError:
+            pass
+        except OSError:  # closed, which `receive` will find
+            self._outbox.clear()
+        finally:
+            self._sending.release()

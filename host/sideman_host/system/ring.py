@@ -11,12 +11,13 @@ The layout is little-endian and naturally aligned, so that C can declare it as i
         uint64_t take_start;   //  24  `written` when this take began
         uint64_t take;         //  32  counts takes; 0 before the first
         uint64_t written;      //  40  frames ever written
-        int64_t  origin_ns;    //  48  CLOCK_MONOTONIC of frame 0, judged by the latest block
+        int64_t  origin_ns;    //  48  `monotonic_ns` of frame 0, judged by the latest block
         uint64_t jack_origin;  //  56  2^32 + JACK's frame time of frame 0; or 0, off JACK
         uint64_t heard;        //  64  frames that the engine has finished with
-        int64_t  wrote_ns;     //  72  CLOCK_MONOTONIC of the latest write; optional
+        int64_t  wrote_ns;     //  72  `monotonic_ns` of the latest write; optional
         uint64_t block;        //  80  its frames; optional
-        uint64_t spare[5];     //  88
+        uint64_t dropouts;     //  88  how often the device has lost audio; optional
+        uint64_t spare[4];     //  96
         float    audio[];      // 128  interleaved; frame n is at (n % capacity) * channels
     };
 
@@ -26,10 +27,8 @@ A take is an unbroken run of audio at one rate. To begin one, the writer stores 
 """
 
 import mmap
-import os
 import struct
-import tempfile
-import time
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -37,6 +36,8 @@ import numpy as np
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman_host.system.clock_offset import ClockOffset
+from sideman_host.system.shared_memory import SharedMemory, memory_fence
+from sideman_host.system.timing import monotonic_ns, monotonic_s
 
 MAGIC = b"SDMR"
 VERSION = 1
@@ -44,46 +45,76 @@ HEADER_BYTES = 128
 _FIXED = struct.Struct("<4sIII")
 # The header's 8-byte words.
 _RATE, _TAKE_START, _TAKE, _WRITTEN, _ORIGIN, _JACK_ORIGIN, _HEARD, _WROTE, _BLOCK = range(2, 11)
+_DROPOUTS = 11
 JACK_WRAP = 1 << 32  # JACK counts frames in 32 bits, which is a day at 48 kHz
+_USUAL_FRAMES = 1 << 19  # 11 s at 48 kHz
 _POLL_S = 0.001  # for a block that is overdue
 _SLACK_S = 0.0002  # by which a callback is often later than the last
 
 
-class Ring:
-    """The ring behind a file descriptor, which a child process can inherit."""
+def _size(channels: int, capacity: int) -> int:
+    return HEADER_BYTES + 4 * channels * capacity
 
-    def __init__(self, fd: int) -> None:
-        self._file = os.fdopen(fd, "r+b", buffering=0)
-        size = os.fstat(fd).st_size
-        magic, version, channels, capacity = _FIXED.unpack(
-            os.pread(fd, _FIXED.size, 0).ljust(_FIXED.size, b"\0")
-        )
-        if (magic, version) != (MAGIC, VERSION) or size < HEADER_BYTES + 4 * channels * capacity:
+
+class Ring:
+    """A ring in some memory. One thread of one process may write, and any may read."""
+
+    def __init__(self, memory: memoryview | int) -> None:
+        path = Path(f"/proc/self/fd/{memory}").resolve() if isinstance(memory, int) else Path()
+        if isinstance(memory, int):
+            self._fd, memory = memory, memoryview(mmap.mmap(memory, 0))
+        header = bytes(memory[: _FIXED.size]).ljust(_FIXED.size, b"\0")
+        magic, version, channels, capacity = _FIXED.unpack(header)
+        if (magic, version) != (MAGIC, VERSION) or len(memory) < _size(channels, capacity):
             raise SidemanError(
                 "The audio comes from a different version of Sideman. Install both again."
             )
         self.channels: int = channels
         self.capacity: int = capacity
-        # All of it now, or the writer's first lap would fault on every page.
-        memory = mmap.mmap(fd, size, mmap.MAP_SHARED | getattr(mmap, "MAP_POPULATE", 0))
-        self._words = memoryview(memory)[:HEADER_BYTES].cast("q")
-        self._reals = memoryview(memory)[:HEADER_BYTES].cast("d")
-        self._audio = np.ndarray((capacity, channels), np.float32, memory, HEADER_BYTES)
+        self.memory = memory
+        """All of it. A writer may keep more of its own after the audio."""
+        bytes(memory[:: mmap.PAGESIZE])  # or the writer's first lap would fault on every page
+        self._words = memory[:HEADER_BYTES].cast("q")
+        self._reals = memory[:HEADER_BYTES].cast("d")
+        audio = np.frombuffer(memory, np.float32, capacity * channels, HEADER_BYTES)
+        self._audio = audio.reshape(capacity, channels)
+        self._shared: SharedMemory | None = None
+        if path.parent == Path("/dev/shm") and path.exists():
+            self._shared = SharedMemory.open(path.name)
 
     @classmethod
-    def create(cls, channels: int, capacity: int = 1 << 19) -> Self:
-        """A ring with no name, so that only children can reach it and nothing is left behind."""
-        if hasattr(os, "memfd_create"):
-            fd = os.memfd_create("sideman")
-        else:
-            with tempfile.TemporaryFile() as file:
-                fd = os.dup(file.fileno())
-        os.ftruncate(fd, HEADER_BYTES + 4 * channels * capacity)
-        os.pwrite(fd, _FIXED.pack(MAGIC, VERSION, channels, capacity), 0)
-        return cls(fd)
+    def create(cls, channels: int, capacity: int = _USUAL_FRAMES) -> Self:
+        """A ring that other processes can `open` by its `name`, until this object is dropped."""
+        shared = SharedMemory.create(_size(channels, capacity))
+        _FIXED.pack_into(shared.buffer, 0, MAGIC, VERSION, channels, capacity)
+        return cls._in(shared)
+
+    @classmethod
+    def open(cls, name: str) -> Self:
+        """The ring that another process has made."""
+        return cls._in(SharedMemory.open(name))
+
+    @classmethod
+    def unshared(cls, channels: int, capacity: int = _USUAL_FRAMES) -> Self:
+        """A ring for this process alone."""
+        memory = memoryview(bytearray(_size(channels, capacity)))
+        _FIXED.pack_into(memory, 0, MAGIC, VERSION, channels, capacity)
+        return cls(memory)
+
+    @classmethod
+    def _in(cls, shared: SharedMemory) -> Self:
+        ring = cls(shared.buffer)
+        ring._shared = shared
+        return ring
+
+    @property
+    def name(self) -> str:
+        assert self._shared, "Only a ring in named memory has a name."
+        return self._shared.name
 
     def fileno(self) -> int:
-        return self._file.fileno()
+        """Deprecated: pass `name`."""
+        return self._shared._block._fd if self._shared else self._fd  # type: ignore[attr-defined]
 
     @property
     def rate_hz(self) -> float:
@@ -117,10 +148,19 @@ class Ring:
     def heard(self, frame: int) -> None:
         self._words[_HEARD] = frame
 
+    @property
+    def dropouts(self) -> int:
+        return self._words[_DROPOUTS]
+
+    def count_dropout(self) -> None:
+        """For the writer, when its device says that audio was lost."""
+        self._words[_DROPOUTS] += 1
+
     def begin(self, rate_hz: float) -> None:
         """Start a take. For the writer."""
         self._reals[_RATE] = rate_hz
         self._words[_TAKE_START] = self.written
+        memory_fence()
         self._words[_TAKE] += 1
 
     def write(self, block: Floats, at_s: float, jack_frame: int | None = None) -> None:
@@ -134,7 +174,8 @@ class Ring:
         self._words[_ORIGIN] = round((at_s - written / self.rate_hz) * 1e9)
         if jack_frame is not None:
             self._words[_JACK_ORIGIN] = JACK_WRAP + (jack_frame - written) % JACK_WRAP
-        self._words[_WROTE], self._words[_BLOCK] = time.monotonic_ns(), count
+        self._words[_WROTE], self._words[_BLOCK] = monotonic_ns(), count
+        memory_fence()
         self._words[_WRITTEN] = written + count
 
     def wait_s(self, frame: int) -> float:
@@ -143,7 +184,7 @@ class Ring:
         if missing <= 0:
             return 0.0
         ahead_s = -(-missing // block) * block / self.rate_hz if block else 0.0
-        return max(_POLL_S, self._words[_WROTE] / 1e9 + ahead_s + _SLACK_S - time.monotonic())
+        return max(_POLL_S, self._words[_WROTE] / 1e9 + ahead_s + _SLACK_S - monotonic_s())
 
     def copy(self, start: int, end: int) -> Floats:
         """Frames `start` to `end`, as (channels, frames)."""
@@ -171,7 +212,9 @@ class RingReader:
         """The audio that is waiting, as (channels, frames); it may have no frames."""
         ring = self.ring
         written = ring.written  # before `take`, so that no frame is given to an earlier take
+        memory_fence()
         if (take := ring.take) != self._take:
+            memory_fence()
             self._take, self.rate_hz = take, ring.rate_hz
             self.frame = max(self.frame, ring.take_start)
             self.origin.restart()

@@ -33,10 +33,11 @@ class _CallbackState:
     def __init__(self, source: Any, chain: str | Chain) -> None:
         self._server = server = source[0].getServer()
         frames, rate_hz = server.getBufferSize(), server.getSamplingRate()
-        self._ring = Ring.create(len(source), _RING_FRAMES)
+        is_real_time = _is_real_time(server)
+        self._ring = (Ring.create if is_real_time else Ring.unshared)(len(source), _RING_FRAMES)
         self._ring.begin(rate_hz)
         self.child = self.engine = None
-        if _is_real_time(server):
+        if is_real_time:
             self.child = start_analysis(self._ring, chain)
         elif isinstance(chain, Chain):
             self.engine = Engine(self._ring, chain)

@@ -1,13 +1,12 @@
 """The musician's controls from the keyboard."""
 
-import os
 import re
-import sys
-from contextlib import suppress
+import time
 
 from sideman.errors import SidemanError
 from sideman_host.clock.commands import Command, parse_command
 from sideman_host.clock.messages import Notice
+from sideman_host.system.platforms import PLATFORM
 
 HELP = (
     ("space", "tap"), ("c", "count-in"), ("s", "start/stop"), ("g", "go on"), ("h", "hold"),
@@ -30,28 +29,22 @@ class Keys:
     def __init__(self) -> None:
         self.prompt: str | None = None
         self.quit = False
-        self._saved = None
-        with suppress(OSError, ValueError, AttributeError):
-            if sys.stdin.isatty() and os.tcgetpgrp(0) == os.getpgrp():
-                import termios
-                import tty
-
-                self._saved = termios.tcgetattr(0)
-                tty.setcbreak(0)
+        self._keyboard = PLATFORM.open_keyboard()
 
     def __bool__(self) -> bool:
-        return self._saved is not None
+        return self._keyboard is not None
 
     def fileno(self) -> int:
         return 0
 
-    def read(self) -> str:
-        try:
-            typed = os.read(0, 256)
-        except OSError:
-            typed = b""
-        self.quit |= not typed  # the terminal has gone
-        return typed.decode(errors="ignore")
+    def read(self, timeout_s: float = 0.0) -> str:
+        """What was typed, as soon as anything is. With no keyboard, it only sleeps."""
+        if not self._keyboard:
+            time.sleep(timeout_s)
+            return ""
+        typed = self._keyboard.read(timeout_s)
+        self.quit |= typed is None  # the terminal has gone
+        return typed or ""
 
     def press(self, typed: str, now_s: float, tightness: float) -> list[Command | Notice]:
         results: list[Command | Notice] = []
@@ -71,11 +64,8 @@ class Keys:
         return results
 
     def close(self) -> None:
-        if self._saved:
-            import termios
-
-            with suppress(termios.error):
-                termios.tcsetattr(0, termios.TCSAFLUSH, self._saved)
+        if self._keyboard:
+            self._keyboard.close()
 
     def _edit(self, text: str, key: str) -> list[Command | Notice]:
         if key in ("\x7f", "\b"):

@@ -1,7 +1,6 @@
 """The analysis process: an `Engine` that reports to the clock, or else to its parent."""
 
 import gc
-import select
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass, replace
@@ -16,12 +15,14 @@ from sideman_host.clock.clicks import ClickFinder
 from sideman_host.clock.messages import Cued, Heard, Notice
 from sideman_host.clock_process.client import connect
 from sideman_host.engine.engine import Engine
-from sideman_host.system.child import Child, Ready, ask_for_real_time, serve
+from sideman_host.system.child import Child, Ready, keep_alive, serve
+from sideman_host.system.connections import wait
 from sideman_host.system.messages import Channel, Message, encode
 from sideman_host.system.ring import Ring
+from sideman_host.system.scheduling import Priority, ask_for_real_time
 
 _MAX_LAG_S = 3.0  # enough to catch up on the audio that came while we were starting
-_PRIORITY = 1  # ahead of ordinary programs, and behind the audio and the clock
+_HUNG_S = 4.0  # a turn takes milliseconds, and its notes sound for as long as it hangs
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +36,7 @@ class Recipe(Message):
 
 @dataclass(frozen=True, slots=True)
 class AnalysisJob(Message):
-    ring_fd: int
+    ring_name: str
     chain: str | tuple[Recipe, ...]
     """A preset, or processors."""
     clock_address: str | None = None
@@ -44,11 +45,11 @@ class AnalysisJob(Message):
 
 def start_analysis(ring: Ring, chain: str | Chain, clock_address: str | None = None) -> Child:
     if isinstance(chain, str):
-        job = AnalysisJob(ring.fileno(), chain, clock_address)
+        job = AnalysisJob(ring.name, chain, clock_address)
     else:
         recipes = tuple(map(_recipe, chain.processors))
-        job = AnalysisJob(ring.fileno(), recipes, clock_address, tuple(map(str, sys.path)))
-    return Child("sideman_host.live.workers.analysis", job, [ring.fileno()])
+        job = AnalysisJob(ring.name, recipes, clock_address, tuple(map(str, sys.path)))
+    return Child("sideman_host.live.workers.analysis", job)
 
 
 def _recipe(processor: Processor) -> Recipe:
@@ -80,7 +81,7 @@ class _Reporter:
             processors, effects = [kind(**settings) for kind, settings in kinds], []
         if job.clock_address:
             processors.append(ClickFinder())
-        self.engine = Engine(Ring(job.ring_fd), Chain(processors), effects, _MAX_LAG_S)
+        self.engine = Engine(Ring.open(job.ring_name), Chain(processors), effects, _MAX_LAG_S)
         self._parent = parent
         self._address = job.clock_address
         self._clock = connect(self._address, Cued) if self._address else None
@@ -90,10 +91,8 @@ class _Reporter:
         if self._address and self._clock and self._clock.closed:
             self._clock.close()
             self._clock = connect(self._address, Cued)
-        channels = [self._parent, *filter(None, [self._clock])]
-        waiting = select.select(channels, [], [], self.engine.idle_s())[0]
-        for channel in channels:
-            for message in channel.receive() if channel in waiting or channel.unread else ():
+        for channel in wait([self._parent, self._clock], self.engine.idle_s()):
+            for message in channel.receive():
                 self._take(message)
         self.report(self.engine.poll())
         if self._skips != self.engine.reader.skips:
@@ -122,10 +121,12 @@ class _Reporter:
 
 def _work(job: AnalysisJob, parent: Channel) -> None:
     reporter = _Reporter(job, parent)
-    ask_for_real_time(_PRIORITY)
+    ask_for_real_time(Priority.ANALYSIS)
     gc.freeze()
+    keep_alive(_HUNG_S)
     parent.send(Ready())
     while not parent.closed:
+        keep_alive(_HUNG_S)
         reporter.turn()
     reporter.report(reporter.engine.flush())
 

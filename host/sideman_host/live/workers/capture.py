@@ -1,7 +1,6 @@
 """The audio process: a pyo server whose callback copies its input into a ring, and nothing else."""
 
 import gc
-import select
 import time
 from contextlib import closing
 from dataclasses import dataclass
@@ -20,9 +19,12 @@ from sideman_host.devices.inputs import (
 from sideman_host.devices.jackd import Patch, client_for
 from sideman_host.devices.pyo_server import GuardedServer, default_output
 from sideman_host.live.workers.playback import Playback
-from sideman_host.system.child import START_S, Child, Ready, ask_for_real_time, keep_alive, serve
+from sideman_host.system.child import START_S, Child, Ready, keep_alive, serve
+from sideman_host.system.connections import wait
 from sideman_host.system.messages import Channel, Message
 from sideman_host.system.ring import Ring
+from sideman_host.system.scheduling import ask_for_real_time
+from sideman_host.system.timing import monotonic_s
 
 _WATCH_S = 0.25
 _STALLED_S = 4.0  # with no callback; PortAudio says nothing when a device is unplugged
@@ -49,20 +51,20 @@ class Finished(Message):
 @dataclass(frozen=True, slots=True)
 class CaptureJob(Message):
     settings: AudioSettings
-    ring_fd: int
+    ring_name: str
     before: Input | None
 
 
 def start_capture(ring: Ring, settings: AudioSettings, before: Input | None = None) -> Child:
     """Fill a ring of `settings.channel_count` channels. `before` is an input to return to."""
-    job = CaptureJob(settings, ring.fileno(), before)
-    return Child("sideman_host.live.workers.capture", job, [ring.fileno()])
+    job = CaptureJob(settings, ring.name, before)
+    return Child("sideman_host.live.workers.capture", job)
 
 
 class _Capture:
     def __init__(self, job: CaptureJob) -> None:
         self._settings = settings = job.settings
-        self._ring = Ring(job.ring_fd)
+        self._ring = Ring.open(job.ring_name)
         wanted = job.before.system if job.before else settings.audio
         self._jack: Any = client_for(wanted, "sideman-patch")
         self._system = "jack" if self._jack else _without_jack(wanted, settings)
@@ -87,7 +89,7 @@ class _Capture:
         self._server.start()
 
     def run(self, parent: Channel) -> None:
-        told, written, moved_s = None, -1, time.monotonic()
+        told, written, moved_s = None, -1, monotonic_s()
         while not parent.closed:
             self._mend()
             if told != (told := self._describe()):
@@ -97,9 +99,9 @@ class _Capture:
                 parent.send(Finished())
                 return
             if written != (written := self._ring.written):
-                moved_s = time.monotonic()
+                moved_s = monotonic_s()
             self._server.check()
-            if time.monotonic() - moved_s > _STALLED_S:
+            if monotonic_s() - moved_s > _STALLED_S:
                 raise SidemanError("The audio input has stopped.")
 
     def close(self) -> None:
@@ -107,12 +109,12 @@ class _Capture:
 
     def _pass_time(self, parent: Channel) -> None:
         if self._system != "manual":
-            select.select([parent], [], [], _WATCH_S)
+            wait([parent], _WATCH_S)
         else:
-            self._due_s = self._due_s or time.monotonic()
+            self._due_s = self._due_s or monotonic_s()
             for _ in range(round(_WATCH_S * self._rate_hz / self._frames)):
                 self._due_s += self._frames / self._rate_hz
-                time.sleep(max(0.0, self._due_s - time.monotonic()))
+                time.sleep(max(0.0, self._due_s - monotonic_s()))
                 self._server.pyo.process()
         parent.receive()
 
@@ -171,7 +173,7 @@ class _Capture:
             self._monitor = pyo.Mix(inputs or [each.stream for each in self._speakers], 2).out()
 
     def _on_block(self, block: Floats) -> None:
-        at_s = (self._due_s or time.monotonic()) - self._latency_s
+        at_s = (self._due_s or monotonic_s()) - self._latency_s
         if self._playback:
             block = self._playback.take()
             for speaker, side in zip(self._speakers, block, strict=True):
