@@ -20,7 +20,7 @@ from training.gather.sources import Part
 _MOST_NOTES = 150
 _MOST_NOISES = 60
 _SAMPLE_FILE_S = 4.0  # A sample's three seconds, and any silence before them.
-_PIECE_S = 180.0
+_PIECE_S = 120.0  # More pieces teach more than longer ones do.
 _SHORTEST_PIECE_S = 20.0  # Below this it is a jingle.
 _REEL_S = 3600.0
 _ROOM_ONSET = 0.3  # Of the peak: the direct sound.
@@ -91,7 +91,7 @@ def _cut_reel(job: Job, path: str) -> Iterator[Note]:
 def _music(job: Job) -> None:
     for path in job.paths:
         title = job.title(path)
-        target = job.data / "music" / job.part.name / f"{title}.flac"
+        target = job.data / job.part.use / job.part.name / f"{title}.flac"
         if target.exists():
             continue
         audio, labels = job.load(path, _PIECE_S), job.labels(path)
@@ -100,7 +100,7 @@ def _music(job: Job) -> None:
         if title in job.part.bpm:
             beats_s = np.arange(0, len(audio) / RATE_HZ, 60 / job.part.bpm[title])
             _write(target.with_suffix(".beats"), "".join(f"{t:.4f}\t0\n" for t in beats_s).encode())
-        if labels or len(audio) >= _SHORTEST_PIECE_S * RATE_HZ:
+        if labels or (len(audio) >= _SHORTEST_PIECE_S * RATE_HZ and audio.any()):
             write_flac(target, audio)
 
 
@@ -135,6 +135,8 @@ MAKERS: dict[str, Callable[[Job], None]] = {
     "rooms": _rooms,
     "cabinets": _rooms,
     "noise": _noise,
+    "drumless": _music,
+    "drumming": _music,
     "music": _music,
 }
 

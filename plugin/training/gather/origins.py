@@ -94,13 +94,18 @@ class Origins:
 
     def _clone(self, name: str) -> Tree:
         home = self.clones / name.replace("/", "+")
-        if not any(home.glob("*/HEAD")):
+        if not _git_dirs(home):
             home.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.clones) as scratch:
                 clone = Path(scratch, "repo")
                 run("git", "clone", "--bare", "--depth=1", f"https://github.com/{name}", clone)
                 clone.rename(home / "repo")
-        return Repository(min(home.glob("*/HEAD")).parent)
+        return Repository(min(_git_dirs(home)))
+
+
+def _git_dirs(home: Path) -> list[Path]:
+    """The git directories in a folder, whether bare or inside a work tree."""
+    return [head.parent for pattern in ("*/HEAD", "*/.git/HEAD") for head in home.glob(pattern)]
 
 
 def run(*command: str | Path, cwd: str | None = None) -> bytes:
