@@ -16,13 +16,14 @@ DURATION_S = 20.0
 FRAMES = round(RATE_HZ * DURATION_S)
 DRUM_KINDS = ("kick", "snare", "hihat_closed", "hihat_open", "tom", "cymbal")
 OTHER_INSTRUMENT = -1
-_VALIDATION_EVERY = 25
+MODEL_LABELLED = "model-labelled"  # The tag of a clip whose labels may be wrong.
+VALIDATION_EVERY = 25
 _INT16_PEAK = 32767
 
 
 def is_validation(index: int) -> bool:
     """Whether the clip of this index is kept out of training, and made from held-out songs."""
-    return index % _VALIDATION_EVERY == 0
+    return index % VALIDATION_EVERY == 0
 
 
 def clip_path(data: Path, kind: str, index: int) -> Path:
@@ -41,8 +42,8 @@ class Clip:
     Attributes:
         drums: The percussion, through its room and effects. Zeros if there is none.
         rest: Everything else, likewise.
-        beats: Rows of time_s and position, where 1 is the bar line. 6/8 and 12/8 count dotted
-            quarters.
+        beats: Rows of time_s and position, where 1 is the bar line and 0 is unknown. 6/8 and 12/8
+            count dotted quarters.
         beats_per_bar: The highest position.
         triplet_feel: Compound metre, swing or shuffle.
         has_beats: False if the beats are unknown. True with no rows means there is no beat.
@@ -52,6 +53,8 @@ class Clip:
             snare and a pedal hat is closed. Other percussion sounds but has no row.
         notes: Rows of onset_s (negative if begun before the clip), offset_s (with the sustain
             pedal), sounding MIDI pitch, velocity, and index into INSTRUMENTS or OTHER_INSTRUMENT.
+        bends: Rows of start_s, end_s, and the lowest and highest pitch through which a note is
+            bent. It stays one note, and which of those pitches sounds meanwhile is unknown.
         tuning_cents: The whole clip's offset from A440. Pitches and chords are relative to it.
         tag: The style, for error analysis.
     """
@@ -68,6 +71,7 @@ class Clip:
     notes: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 5)))
     tuning_cents: float = 0.0
     tag: str = ""
+    bends: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 4)))
 
     def save(self, path: Path) -> None:
         """Write the clip atomically, with both stems as 16-bit integers under one gain."""
@@ -90,16 +94,17 @@ class Clip:
                 notes=self.notes,
                 tuning_cents=self.tuning_cents,
                 tag=self.tag,
+                bends=self.bends,
             )
 
     @classmethod
-    def load(cls, path: Path) -> Clip:
-        """Read a clip that `save` wrote."""
+    def load(cls, path: Path, audio: bool = True) -> Clip:
+        """Read a clip that `save` wrote. Without `audio`, both stems are empty."""
         with np.load(path) as stored:
             gain = np.float32(stored["gain"])
             return cls(
-                drums=stored["drums"] * gain,
-                rest=stored["rest"] * gain,
+                drums=stored["drums"] * gain if audio else np.zeros(0, np.float32),
+                rest=stored["rest"] * gain if audio else np.zeros(0, np.float32),
                 beats=stored["beats"],
                 beats_per_bar=int(stored["beats_per_bar"]),
                 triplet_feel=bool(stored["triplet_feel"]),
@@ -110,4 +115,5 @@ class Clip:
                 notes=stored["notes"],
                 tuning_cents=float(stored["tuning_cents"]),
                 tag=str(stored["tag"]),
+                bends=stored["bends"],
             )

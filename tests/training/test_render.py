@@ -4,18 +4,21 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from training.clip import DRUM_KINDS, FRAMES, INSTRUMENTS, RATE_HZ, Clip
 from training.gather.bank import Bank
-from training.render import effects, ensemble
+from training.render import effects, ensemble, stage
 from training.render.band import draw_time, fill_chair
 from training.render.dice import Dice
 from training.render.fonts import pitch_error
 from training.render.harmony import QUALITIES, Chord, Harmony, guitar_shape
 from training.render.library import Library
 from training.render.modelled import MODELS, ModelledInstrument
+from training.render.player import play_part
 from training.render.progressions import progression
 from training.render.rhythm import Feel, strokes
+from training.render.sampler import PRE_ROLL
 from training.render.score import Hit, Note, Part, Score
 from training.render.songs import Songs
 from training.render.studio import record
@@ -75,6 +78,28 @@ def test_a_long_note_speaks_at_once_and_holds_its_pitch(library):
     assert stretch(clip.rest, 1.9, 2).std() < 0.1 * held.std()
     assert stretch(clip.rest, 2.04, 2.08).std() > 0.25 * held.std()
     assert sum(pitch_error(held, 59)) == pytest.approx(clip.tuning_cents / 100, abs=0.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_bent_note_begins_at_its_pitch_and_stays_within_its_label(library, seed):
+    part = Part("tone", [Note(1, 4, 69, 90)], line=True, bends=1)
+    track, (bend,) = play_part(Dice(f"bend {seed}"), library, part, 0)
+    phase = np.unwrap(np.angle(signal.hilbert(stretch(track[PRE_ROLL:], 1, 4))))
+    pitches = 69 + 12 * np.log2(np.diff(phase[:: RATE_HZ // 25]) * 25 / (2 * np.pi * 440))
+    assert (bend.lowest, bend.end_s) == (69, 4)
+    assert pitches[round((bend.start_s - 1) * 25) - 1] == pytest.approx(69, abs=0.5)
+    assert pitches.max() == pytest.approx(bend.highest, abs=0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stage_adds_a_room_and_moves_no_stroke(library, seed):
+    drums = np.zeros(FRAMES, np.float32)
+    drums[RATE_HZ] = 1
+    heard = stage.on_stage(Dice(f"stage {seed}"), library, Clip(drums=drums))
+    level = np.abs(heard.drums)
+    assert np.argmax(level > 0.2 * level.max()) / RATE_HZ == pytest.approx(1, abs=0.003)
+    assert stretch(heard.drums, 1.01, 1.06).std() > 3 * stretch(heard.drums, 0.5, 0.9).std()
+    assert not heard.rest.any()
 
 
 def test_a_seed_repeats_exactly(library):

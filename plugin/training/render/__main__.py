@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from training.clip import DURATION_S, clip_path, is_validation
-from training.render import band, ensemble, fonts, kit, mma, piano, solo, studio
+from training.render import band, ensemble, fonts, kit, mma, piano, solo, stage, studio
 from training.render.dice import Dice
 from training.render.library import Library
 from training.render.songs import Songs, read_archives
@@ -16,7 +16,9 @@ COMPOSERS = {
     "piano": piano.compose,
     "ensemble": ensemble.compose,
     "solo": solo.compose,
+    "noise": solo.not_music,
 }
+_ON_STAGE = 0.25  # Of the clips.
 
 
 def render(data: Path, corpus: Path, kind: str, indexes: range) -> int:
@@ -31,7 +33,10 @@ def render(data: Path, corpus: Path, kind: str, indexes: range) -> int:
     for index in missing:
         dice = Dice(f"{kind} {index}")
         score = COMPOSERS[kind](dice, sides[is_validation(index)])
-        studio.record(dice, library, score).save(clip_path(data, kind, index))
+        clip = studio.record(dice, library, score)
+        if dice.chance(_ON_STAGE):
+            clip = stage.on_stage(dice, library, clip)
+        clip.save(clip_path(data, kind, index))
     return len(missing)
 
 
@@ -43,12 +48,13 @@ def main() -> None:
     parser.add_argument("--kind", choices=COMPOSERS, required=True)
     parser.add_argument("--count", type=int, required=True)
     parser.add_argument("--first", type=int, default=0, help="the first clip's index")
+    parser.add_argument("--step", type=int, default=1, help="25 makes only held-out clips")
     options = parser.parse_args()
     if not any(options.corpus.glob("*/*.tar.xz")):
         parser.error(
             f"{options.corpus} holds no corpora: expected archives like midi/pop909.tar.xz"
         )
-    indexes = range(options.first, options.first + options.count)
+    indexes = range(options.first, options.first + options.count * options.step, options.step)
     count = render(options.data, options.corpus, options.kind, indexes)
     speed = count * DURATION_S / time.process_time()
     print(f"{count} {options.kind} clips at {speed:.0f} times real time")

@@ -11,7 +11,7 @@ from training.clip import DURATION_S
 from training.render import drumming, melody, mma
 from training.render.comping import fit_accompaniment
 from training.render.dice import Dice
-from training.render.families import FAMILIES, family_of
+from training.render.families import BENDABLE, FAMILIES, family_of
 from training.render.harmony import EARLY, Harmony
 from training.render.progressions import progression
 from training.render.rhythm import Feel, invent
@@ -21,6 +21,7 @@ from training.render.styles import STYLES, Role, Style
 
 Played = TypeVar("Played", Note, Hit)
 _SOFTEST_HEARD = 48
+_TIMEKEEPERS = {"ride": 8, "tom": 6, "hihat_open": 3, "crash": 2, "": 1}  # Instead of the hi-hat.
 _FASTEST_STEP_S = 0.1  # An MMA groove whose notes would come faster is not meant for the tempo.
 
 
@@ -127,7 +128,9 @@ def _drum_part(dice: Dice, songs: Songs, style: Style, feel: Feel, own: list[Hit
         hits = drumming.perform(dice, take, feel)
     else:
         hits = own if own and dice.chance(0.6) else drumming.written(dice, style, feel)
-    if not take or dice.chance(0.4):
+    if dice.chance(0.2):
+        hits = drumming.with_other_timekeeper(dice, hits, _TIMEKEEPERS)
+    if not take or dice.chance(0.6):
         hits = drumming.with_fills(dice, songs, hits, feel)
     # A band would bury the softest strokes, and a label on what nobody hears teaches guessing.
     hits = [
@@ -164,7 +167,8 @@ def _backing(
 
 def _lead(dice: Dice, family: str, notes: list[Note], level_db: float) -> Part:
     notes = melody.articulate(dice, notes, dice.choice((0, 0, 0.1, 0.3)) * (family != "voice"))
-    return Part(family, notes, dice.gauss(level_db, 2.5), line=family not in {"piano", "mallets"})
+    line, bends = family not in {"piano", "mallets"}, dice.uniform(0, 0.6) * (family in BENDABLE)
+    return Part(family, notes, dice.gauss(level_db, 2.5), line=line, bends=bends)
 
 
 def _arrange(dice: Dice, songs: Songs, style: Style, feel: Feel) -> _Arrangement:

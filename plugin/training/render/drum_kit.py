@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,7 @@ class _Drum:
     gain: float
     damping_s: float
     attack_s: float
+    cutoff_hz: float  # Of the beater: felt takes off the click that wood leaves.
 
     def strike(self, dice: Dice, track: Audio, hit: Hit, held_s: float, touch: "_Touch") -> None:
         strength = hit.velocity / 127
@@ -70,7 +72,7 @@ class _Drum:
             release_s=0.015,
             attack_s=self.attack_s,
             damping_s=self.damping_s * math.exp(dice.gauss(0, 0.2 * touch.variety)),
-            cutoff_hz=(2500 if metal else 1200) / softer,
+            cutoff_hz=min((2500 if metal else 1200) / softer, self.cutoff_hz),
         )
         play(track, sample, stroke, np.array([self.rate * dice.gauss(1, 0.006 * touch.variety)]))
 
@@ -88,6 +90,7 @@ class _Kit:
         self._main = self._bank_with("snare")
         self._loyalty = dice.choice((0.3, 0.7, 1.0))
         self._metal_db = dice.gauss(-1, 4.5)
+        self._mallets = kit_type == "acoustic" and dice.chance(0.08)
 
     def _bank_with(self, piece: str) -> Drums | None:
         weights = {
@@ -127,6 +130,7 @@ class _Kit:
         elif piece == "tom" and dice.chance(0.4):  # Slack, and taped.
             semitones, damping_s = dice.uniform(-7, -1), dice.spread(0.04, 0.2)
         samples = self._samples(piece)
+        felt = self._mallets and piece in {"tom", "snare", "crash"}
         if brushed and samples and dice.chance(0.7):
             hardest = max(samples, key=lambda sample: sample.strength)
             samples = [replace(hardest, strength=0.9), wires(dice, hardest)]
@@ -135,7 +139,8 @@ class _Kit:
             rate=2 ** (semitones / 12),
             gain=decibels(level_db + metal * self._metal_db + dice.gauss(0, 1)),
             damping_s=damping_s,
-            attack_s=dice.spread(0.002, 0.012) if brushed else 0.0,
+            attack_s=dice.spread(0.002, 0.012) if brushed or felt else 0.0,
+            cutoff_hz=dice.spread(400, 2500) if felt else math.inf,
         )
 
     def drums(self, piece: str) -> list[list[_Drum]]:
@@ -154,6 +159,12 @@ def _ring_s(hits: list[Hit]) -> list[float]:
         ring_s.append(min(next_hat_s - hit.start, 4) if hat else 4)
         next_hat_s = hit.start if hat else next_hat_s
     return ring_s[::-1]
+
+
+def _flam(dice: Dice, hit: Hit) -> list[Hit]:
+    """Play a hit with both sticks, the softer first. It keeps its one label."""
+    grace = hit._replace(velocity=hit.velocity * dice.uniform(0.5, 0.85))
+    return [grace, hit._replace(start=hit.start + dice.uniform(0.01, 0.03))]
 
 
 def _buzz(dice: Dice, track: Audio, snare: _Drum, hits: list[Hit]) -> None:
@@ -175,12 +186,14 @@ def play_kit(
     hits = [hit for hit in hits if drums[hit.piece][0][0].samples]
     machine = kit_type == "machine" and dice.chance(0.7)
     touch = _Touch(dice.uniform(0.9, 2.1), 0 if machine else dice.uniform(0.5, 1.4))
+    flams = 0 if machine else dice.choice((0, 0, 0.05, 0.25))
     tracks: dict[str, Audio] = defaultdict(new_track)
     for hit, ring_s in zip(hits, _ring_s(hits), strict=True):
         if dice.chance(0.04 if hit.piece == "ride" else 0.45):
             dice.shuffle(drums[hit.piece])
-        for drum in drums[hit.piece][0]:
-            drum.strike(dice, tracks[PIECES[hit.piece].microphone], hit, ring_s, touch)
+        flammed = hit.piece in {"snare", "tom"} and dice.chance(flams)
+        for stroke, drum in product(_flam(dice, hit) if flammed else [hit], drums[hit.piece][0]):
+            drum.strike(dice, tracks[PIECES[hit.piece].microphone], stroke, ring_s, touch)
     if kit_type != "machine" and "snare" in drums and dice.chance(0.65):
         _buzz(dice, tracks["snare"], drums["snare"][0][0], hits)
     low_cuts_hz = {"kick": (25, 70), "snare": (50, 160), "toms": (40, 90), "overhead": (100, 900)}

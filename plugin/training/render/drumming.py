@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -48,6 +49,20 @@ def written(dice: Dice, style: Style, feel: Feel) -> list[Hit]:
         drums = [hit._replace(velocity=hit.velocity * 0.7) for hit in drums if dice.chance(0.7)]
     effort = dice.uniform(0.8, 1.15) * np.exp(0.08 * dice.wander(feel.beats, 6))
     return [hit._replace(velocity=hit.velocity * effort[int(hit.start)]) for hit in hits + drums]
+
+
+def with_other_timekeeper(dice: Dice, hits: list[Hit], pieces: Mapping[str, float]) -> list[Hit]:
+    """Move the hi-hat's part to one of these pieces, drawn by weight. No name leaves it out."""
+    piece, pedal = dice.weighted(pieces), dice.chance(0.3)
+    force = dice.uniform(0.35, 0.85) if piece in {"snare", "tom"} else 1
+    taken = np.array([-1, *(hit.start for hit in hits if hit.piece == piece)])
+    kept = []
+    for hit in hits:
+        if not hit.piece.startswith("hihat") or (pedal and hit.piece == "hihat_pedal"):
+            kept.append(hit)
+        elif piece and hit.piece != "hihat_pedal" and np.abs(taken - hit.start).min() > 0.05:
+            kept.append(hit._replace(piece=piece, velocity=hit.velocity * force))
+    return kept
 
 
 def percussion(dice: Dice, feel: Feel) -> list[Hit]:

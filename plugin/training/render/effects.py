@@ -199,11 +199,19 @@ def room_tone(dice: Dice, frames: int) -> Audio:
     """Make hiss and rumble, sometimes with mains hum."""
     noise = dice.noise(frames)
     noise = dice.spread(0.02, 1) * noise + levelled(low_pass(noise, dice.spread(60, 1500)))
-    if dice.chance(0.25):
-        cycle = np.arange(RATE_HZ // 10) * 2 * np.pi * dice.choice((50, 60)) / RATE_HZ
-        hum = sum(dice.random() / k * np.sin(k * cycle + dice.uniform(0, 6)) for k in range(1, 9))
-        noise += np.resize(np.float32(dice.spread(0.5, 4)) * hum, frames).astype(np.float32)
+    if dice.chance(0.3):
+        noise += np.float32(dice.spread(0.5, 60)) * mains_hum(dice, frames)
     return noise
+
+
+def mains_hum(dice: Dice, frames: int) -> Audio:
+    """Make anything from a transformer's dull hum to the buzz of an earth loop."""
+    cycle = np.arange(RATE_HZ // 10) * 2 * np.pi * dice.choice((50, 60)) / RATE_HZ
+    numbers = np.arange(1, round(dice.spread(3, 40)))[:, None]
+    sizes = dice.arrays.uniform(dice.random(), 1, numbers.shape) / numbers ** dice.uniform(0.4, 1.6)
+    sizes[dice.randrange(2) :: 2] *= dice.choice((1, 1, 0.2))
+    hum = sizes * np.sin(numbers * cycle + dice.arrays.uniform(0, 2 * np.pi, numbers.shape))
+    return np.resize(hum.sum(axis=0), frames).astype(np.float32)
 
 
 def through_codec(audio: Audio, bits_per_s: float) -> Audio:

@@ -56,7 +56,9 @@ FAMILIES = {
     "mallets": Family("", (11, 12), "other--.*(vibra|marimba)", 53, 89, False, 0.15),
     "pad": Family("", (89, 90, 51), "$", 40, 88, True, 0.2),
     "synth": Family("", (80, 81), "$", 36, 91, True, 0.02),
+    "tone": Family("", (), "$", 33, 96, True, 0.01),  # Nearly a sine wave, and always modelled.
 }
+BENDABLE = frozenset(("acoustic_guitar", "electric_guitar", "driven_guitar", "reeds", "synth"))
 
 # For the programs that no family samples, by General MIDI's groups of eight.
 _GROUPS = (

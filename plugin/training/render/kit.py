@@ -94,27 +94,14 @@ def _single_hits(dice: Dice, _: Songs) -> Score:
     return Score("single hits", hits=hits, beats=np.zeros((0, 2)), kit=dice.weighted(_KITS))
 
 
-def _rearranged(dice: Dice, hits: list[Hit], kit: str) -> list[Hit]:
-    """Move the hi-hat's part to another piece, or leave it out."""
-    piece, pedal = dice.weighted(_TIMEKEEPERS), dice.chance(0.3)
-    piece = "snare" if kit == "brushes" and dice.chance(0.7) else piece
-    force = dice.uniform(0.35, 0.85) if piece in {"snare", "tom"} else 1
-    taken_s = np.array([-1, *(hit.start for hit in hits if hit.piece == piece)])
-    kept = []
-    for hit in hits:
-        if not hit.piece.startswith("hihat") or (pedal and hit.piece == "hihat_pedal"):
-            kept.append(hit)
-        elif piece and hit.piece != "hihat_pedal" and np.abs(taken_s - hit.start).min() > 0.05:
-            kept.append(hit._replace(piece=piece, velocity=hit.velocity * force))
-    return kept
-
-
 def compose(dice: Dice, songs: Songs) -> Score:
     """Write a clip of drums alone."""
     score = dice.weighted({_performance: 58, _pattern: 20, _fills: 12, _single_hits: 10})(
         dice, songs
     )
     if score.tag not in {"fills", "single hits"} and dice.chance(0.65):
-        score.hits = _rearranged(dice, score.hits, score.kit)
+        stirred = score.kit == "brushes" and dice.chance(0.7)
+        pieces = {"snare": 1} if stirred else _TIMEKEEPERS
+        score.hits = drumming.with_other_timekeeper(dice, score.hits, pieces)
     score.chords, score.produced = [(0.0, "N")], dice.chance(0.3)
     return score

@@ -150,6 +150,11 @@ class Library:
         patterns = ("bank/drums/*.npz", "cache/fonts/[!.]*/drums/*.npz")
         return [Drums(path) for pattern in patterns for path in sorted(self._data.glob(pattern))]
 
+    def excerpt(self, dice: Dice, paths: list[Path], frames: int) -> Audio:
+        """Take a stretch of one of these recordings."""
+        recording = read_sound(dice.choice(paths))
+        return np.resize(recording[dice.randint(0, max(len(recording) - frames, 0)) :], frames)
+
     def _real_banks(self, family: Family) -> list[Path]:
         """List a family's banks that are not from a soundfont."""
         return [path for path in self._real if re.match(family.banks, path.stem.lower())]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,32 @@ _JOINED_S = 0.03  # A gap shorter than this can be slurred.
 _UNDAMPED_PITCH = 89  # A piano has no dampers from here up.
 # The deepest vibrato in semitones, and the longest slide between slurred notes in seconds.
 _MANNERS = {
-    "violin": (0.3, 0.07),
-    "viola": (0.3, 0.07),
-    "cello": (0.25, 0.07),
-    "saxophone": (0.2, 0.03),
-    "trumpet": (0.12, 0.03),
-    "flute": (0.12, 0.01),
+    "violin": (0.5, 0.07),
+    "viola": (0.4, 0.07),
+    "cello": (0.4, 0.07),
+    "saxophone": (0.4, 0.03),
+    "trumpet": (0.25, 0.03),
+    "flute": (0.2, 0.01),
     "bassoon": (0.1, 0.01),
-    "choir": (0.25, 0.08),
+    "choir": (0.5, 0.08),
     "reeds": (0.15, 0.06),
-    "synth": (0.3, 0.05),
-    "electric_guitar": (0.3, 0.05),
-    "driven_guitar": (0.45, 0.06),
+    "synth": (0.7, 0.05),
+    "tone": (0.3, 0.01),
+    "acoustic_guitar": (0.2, 0.04),
+    "electric_guitar": (0.55, 0.05),
+    "driven_guitar": (0.8, 0.06),
 }
 _PLAIN_MANNER = (0.03, 0.015)
+_SHORTEST_BENT_S = 0.4
+
+
+class Bend(NamedTuple):
+    """A stretch of a note that is away from its pitch: a row of `Clip.bends`."""
+
+    start_s: float
+    end_s: float
+    lowest: int
+    highest: int
 
 
 def vibrato(dice: Dice, steps: int, depth: float, rate_hz: float) -> Floats:
@@ -40,6 +53,20 @@ def vibrato(dice: Dice, steps: int, depth: float, rate_hz: float) -> Floats:
     return (
         depth * dice.uniform(0.5, 1) * np.sin(phase) * (times_s / dice.uniform(0.1, 0.5)).clip(0, 1)
     )
+
+
+def string_bend(dice: Dice, note: Note, steps: int) -> tuple[Floats, Bend]:
+    """Push a note up by a semitone or a tone once it has spoken, and perhaps let it back down."""
+    times_s, length_s = np.arange(steps) * STEP_S, note.end - note.start
+    start_s = dice.uniform(0.06, min(0.5 * length_s, 0.9))
+    rise_s, size = min(dice.spread(0.1, 0.5), 0.45 * length_s), dice.choice((1, 2, 2))
+    pushed = ((times_s - start_s) / rise_s).clip(0, 1)
+    if dice.chance(0.4):
+        release_s = dice.uniform(start_s + rise_s, length_s)
+        pushed -= ((times_s - release_s) / dice.spread(0.1, 0.3)).clip(0, 1)
+    pushed += dice.random() * (np.sin(np.pi / 2 * pushed) ** 2 - pushed)  # Fingers ease in and out.
+    bend = Bend(note.start + start_s, note.end, note.pitch, note.pitch + size)
+    return pushed * size * dice.gauss(1, 0.05), bend
 
 
 @dataclass(frozen=True)
@@ -52,6 +79,7 @@ class _Phrasing:
     rate_hz: float
     slide_s: float
     scoops: float
+    falls: float
     swell: float
 
     @classmethod
@@ -65,6 +93,7 @@ class _Phrasing:
             rate_hz=dice.uniform(4.7, 6.8),
             slide_s=slide_s,
             scoops=dice.choice((0, 0, 0.1, 0.25)) * (slide_s > 0.02),
+            falls=dice.choice((0, 0, 0.15)) * (slide_s > 0.02),
             swell=dice.uniform(0.03, 0.25) * sustained,
         )
 
@@ -85,6 +114,8 @@ class _Phrasing:
             bend += np.clip(leap, -2, 2) * np.exp(-3 * times_s / slide_s)
         elif note.end - note.start > 0.25 and dice.chance(self.scoops):
             bend -= dice.uniform(0.4, 1.6) * np.exp(-times_s / dice.uniform(0.015, 0.04))
+        if note.end - note.start > 0.4 and dice.chance(self.falls):  # Slides off as it ends.
+            bend -= dice.uniform(0.7, 3) * np.exp((times_s - times_s[-1]) / 0.035)
         if not self.sustained:
             return stroke, bend, STEADY
         bend += dice.uniform(0.02, 0.09) * dice.wander(steps, 0.25 / STEP_S)
@@ -95,15 +126,17 @@ class _Phrasing:
 def _samples(
     dice: Dice, library: Library, family: str, pitches: Floats, strengths: Floats
 ) -> list[Sample]:
-    if family in MODELS and dice.chance(_MODELLED_SHARE):
+    if family in MODELS and (not FAMILIES[family].programs or dice.chance(_MODELLED_SHARE)):
         return ModelledInstrument(dice, MODELS[family]).samples(dice, pitches, strengths)
     instrument = library.instrument(dice, family, np.unique(pitches))
     # Borrowing samples from a neighbouring pitch makes a larger or smaller instrument.
     return instrument.nearest(dice, pitches + dice.gauss(0, 1), strengths)
 
 
-def play_part(dice: Dice, library: Library, part: Part, tuning_cents: float) -> Audio:
-    """Render a part, dry."""
+def play_part(
+    dice: Dice, library: Library, part: Part, tuning_cents: float
+) -> tuple[Audio, list[Bend]]:
+    """Render a part, dry, and list where its notes were bent."""
     family, notes = FAMILIES[part.family], part.notes
     pitches = np.array([note.pitch for note in notes], float)
     strengths = np.array([note.velocity for note in notes]) / 127
@@ -120,7 +153,7 @@ def play_part(dice: Dice, library: Library, part: Part, tuning_cents: float) -> 
     release_s = family.release_s * dice.spread(0.5, 1.8)
     damping_s = math.inf if family.sustained or dice.chance(0.6) else dice.spread(0.8, 5)
     attack_s = dice.spread(0.004, 0.06) if family.sustained and dice.chance(0.5) else 0.0
-    track, before = new_track(), Note(-math.inf, -math.inf, 0, 0)
+    track, before, bends = new_track(), Note(-math.inf, -math.inf, 0, 0), []
     for note, sample, strength in zip(notes, samples, strengths.tolist(), strict=True):
         # Played softer than it was recorded, a note must also be darker.
         softer = max(sample.strength - strength + dice.gauss(0, 0.05), 0.01)
@@ -138,6 +171,10 @@ def play_part(dice: Dice, library: Library, part: Part, tuning_cents: float) -> 
         if part.line:
             stroke, bend, swell = phrasing.shape(dice, note, before, stroke)
             shift += dice.gauss(0, 0.05 if family.sustained else 0.01)
+            if note.end - note.start > _SHORTEST_BENT_S and dice.chance(part.bends):
+                pushed, stretch = string_bend(dice, note, len(bend))
+                bend += pushed
+                bends.append(stretch)
         play(track, sample, stroke, np.exp2((shift + bend) / 12), swell)
         before = note
-    return track
+    return track, bends

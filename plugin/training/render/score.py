@@ -40,6 +40,7 @@ class Part:
     level_db: float = 0.0
     line: bool = False  # One note at a time, with legato and vibrato.
     spoken: bool = False  # A voice that only talks in this rhythm, and so has no notes to label.
+    bends: float = 0.0  # The share of a line's longer notes that are bent up by a tone or less.
 
 
 @dataclass

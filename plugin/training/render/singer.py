@@ -74,7 +74,7 @@ class _Gestures:
         self.hiss = new_track()
         self.notes: list[Note] = []
         self._spoken = part.spoken
-        self._depth = dice.choice((0.05, 0.15, 0.3, 0.7)) * dice.uniform(0.6, 1.2)
+        self._depth = dice.choice((0.05, 0.15, 0.3, 0.7, 1.2)) * dice.uniform(0.6, 1.2)
         self._rate_hz, self._error = dice.uniform(4.5, 6.8), dice.uniform(0.04, 0.17)
         self._scoops, self._sibilance = dice.uniform(0.1, 0.7), dice.spread(0.3, 1.5)
         melisma = dice.choice((0, 0, 0.15, 0.3, 0.7))

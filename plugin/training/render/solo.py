@@ -9,7 +9,7 @@ from training.render import melody
 from training.render.band import draw_time, fill_chair
 from training.render.comping import arpeggio, strum
 from training.render.dice import Dice
-from training.render.families import FAMILIES
+from training.render.families import BENDABLE, FAMILIES
 from training.render.harmony import Chord, guitar_shape
 from training.render.piano import keyboard_voicing, single_chords
 from training.render.progressions import progression
@@ -21,6 +21,7 @@ from training.render.styles import STYLES
 _NO_BEAT = np.zeros((0, 2))
 _GUITARS = "acoustic_guitar acoustic_guitar acoustic_guitar electric_guitar"
 _MELODIC = ("violin", "cello", "flute", "clarinet", "saxophone", "trumpet", "bassoon")
+_LEAD_GUITARS = ("electric_guitar", "electric_guitar", "driven_guitar", "acoustic_guitar")
 
 
 def _guitarset(dice: Dice, songs: Songs) -> Score:
@@ -85,13 +86,13 @@ def _tune(dice: Dice, songs: Songs, family: str, tag: str) -> Score:
     harmony = progression(dice, songs, "classical", feel, 2)
     notes = tune[1] if tune else melody.improvise(dice, harmony, feel, family)
     notes = melody.articulate(dice, notes, dice.choice((0, 0, 0, 0.1, 0.35)))
-    return Score(tag, [Part(family, pulse.play(dice, notes, 0.015), line=True)])
+    bends = dice.uniform(0, 0.7) * (family in BENDABLE)
+    return Score(tag, [Part(family, pulse.play(dice, notes, 0.015), line=True, bends=bends)])
 
 
 def _melody(dice: Dice, songs: Songs) -> Score:
-    return _tune(
-        dice, songs, dice.choice((*_MELODIC, *_MELODIC, "electric_guitar", "bass")), "melody"
-    )
+    family = dice.choice((*_MELODIC, *_MELODIC, *_LEAD_GUITARS, "bass", "tone"))
+    return _tune(dice, songs, family, "melody")
 
 
 def _singing(dice: Dice, songs: Songs) -> Score:
@@ -109,6 +110,9 @@ def _single_notes(dice: Dice, _: Songs) -> Score:
             "bass",
             "upright",
             "voice",
+            "tone",
+            "tone",
+            "tone",
         )
     )
     family, notes, start_s = FAMILIES[name], [], dice.random()
@@ -125,6 +129,32 @@ def _single_notes(dice: Dice, _: Songs) -> Score:
     return Score("single notes", [part], chords=[(0.0, "N")], beats=_NO_BEAT)
 
 
+def _long_notes(dice: Dice, family: str, shortest_s: float, longest_s: float) -> list[Note]:
+    (low, high), notes, start_s = melody.compass(dice, family), [], dice.random()
+    while start_s < DURATION_S:
+        end_s = start_s + dice.spread(shortest_s, longest_s)
+        notes.append(Note(start_s, end_s, dice.randint(low, high), dice.uniform(60, 120)))
+        start_s = end_s + dice.choice((0, dice.spread(0.1, 0.7)))
+    return notes
+
+
+def _held_tones(dice: Dice, _: Songs) -> Score:
+    """Hold notes for long enough that vibrato and swells have their full effect."""
+    family = dice.choice((*_MELODIC, "synth", "driven_guitar", *["voice"] * 9))
+    return Score("held tones", [Part(family, _long_notes(dice, family, 0.8, 4), line=True)])
+
+
+def _string_bends(dice: Dice, _: Songs) -> Score:
+    """Bend most notes, in some clips beside a higher string that is held still."""
+    family = dice.choice(_LEAD_GUITARS)
+    notes = _long_notes(dice, family, 0.45, 2.2)
+    parts = [Part(family, notes, line=True, bends=0.75)]
+    if dice.chance(0.4):
+        held = [n._replace(pitch=n.pitch + dice.choice((4, 5, 5, 7, 9))) for n in notes]
+        parts.append(Part(family, held, dice.gauss(-1, 2)))
+    return Score("string bends", parts)
+
+
 def _single_chords(dice: Dice, _: Songs) -> Score:
     if dice.chance(0.3):
         family = dice.choice(("reeds", "reeds", "organ", "keys", "strings", "strings"))
@@ -133,14 +163,14 @@ def _single_chords(dice: Dice, _: Songs) -> Score:
     return single_chords(dice, family, lambda c: guitar_shape(c, dice.choice(positions)), 0.025)
 
 
-def _not_music(dice: Dice, _: Songs) -> Score:
+def not_music(dice: Dice, _: Songs) -> Score:
     """Leave only the room's noise, or someone talking in it."""
     notes, start_s, pitch = [], 0.0, dice.randint(43, 60)
     while start_s < DURATION_S:
         end_s = start_s + dice.spread(0.09, 0.3)
         notes.append(Note(start_s, end_s, pitch + dice.randint(-2, 4), dice.uniform(50, 110)))
         start_s = end_s + (dice.spread(0.2, 1.5) if dice.chance(0.15) else 0)
-    parts = [Part("voice", notes, spoken=True)] if dice.chance(0.55) else []
+    parts = [Part("voice", notes, spoken=True)] if dice.chance(0.3) else []
     return Score("speech" if parts else "noise", parts, chords=[(0.0, "N")], beats=_NO_BEAT)
 
 
@@ -152,10 +182,11 @@ _SHARES = {
     _melody: 55,
     _single_notes: 38,
     _singing: 21,
-    _not_music: 4,
+    _held_tones: 20,
+    _string_bends: 12,
 }
 
 
 def compose(dice: Dice, songs: Songs) -> Score:
-    """Write a clip of one player, or of none."""
+    """Write a clip of one player."""
     return dice.weighted(_SHARES)(dice, songs)

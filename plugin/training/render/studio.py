@@ -1,7 +1,6 @@
 """Records a score: players, their effects, a room, a mix and a microphone."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from training.render.effects import Colour, decibels, levelled, loudness
 from training.render.families import FAMILIES
 from training.render.handling import add_handling, brush_swirl
 from training.render.library import Library, read_sound
-from training.render.player import play_part
+from training.render.player import Bend, play_part
 from training.render.sampler import PRE_ROLL, TRACK_FRAMES, frame_of, new_track
 from training.render.score import PRE_ROLL_S, Hit, Note, Part, Score, fold, one_at_a_time
 from training.render.singer import sing
@@ -81,11 +80,6 @@ def _channel(dice: Dice, library: Library, part: Part, audio: Audio, produced: b
     return levelled(Colour(dice, 3, low_hz, high_hz)(audio), part.level_db + weight_db)
 
 
-def _excerpt(dice: Dice, paths: list[Path], frames: int) -> Audio:
-    recording = read_sound(dice.choice(paths))
-    return np.resize(recording[dice.randint(0, max(len(recording) - frames, 0)) :], frames)
-
-
 class _Session:
     """The room and the tuning that a clip's players share."""
 
@@ -93,6 +87,7 @@ class _Session:
         self._dice, self._library, self._score = dice, library, score
         far = dice.chance(0.15)
         self.tuning_cents = dice.uniform(-48, 48) if far else max(min(dice.gauss(0, 6), 15), -15)
+        self.bends: list[Bend] = []
         self._room = self._draw_room()
         self._wet_db = dice.weighted({-28: 1.5, -18: 3, -11: 3, -5: 1.5, 0: 0.5}) + dice.gauss(0, 2)
 
@@ -105,10 +100,11 @@ class _Session:
     def _perform(self, part: Part) -> tuple[Audio, list[Note]]:
         dice, library = self._dice, self._library
         if part.spoken and library.speech and dice.chance(0.5):
-            return _excerpt(dice, library.speech, TRACK_FRAMES), []
+            return library.excerpt(dice, library.speech, TRACK_FRAMES), []
         if part.family == "voice":
             return sing(dice, library, part, self.tuning_cents)
-        audio = play_part(dice, library, part, self.tuning_cents)
+        audio, bends = play_part(dice, library, part, self.tuning_cents)
+        self.bends += bends
         if dice.chance(0.5):
             add_handling(dice, part, audio)
         return audio, part.notes
@@ -164,7 +160,7 @@ class _Session:
         """Make the background, at unit loudness."""
         dice, noises = self._dice, self._library.noises
         if noises and dice.chance(0.15):
-            return levelled(_excerpt(dice, noises, FRAMES))
+            return levelled(self._library.excerpt(dice, noises, FRAMES))
         return levelled(effects.room_tone(dice, FRAMES))
 
 
@@ -222,4 +218,5 @@ def record(dice: Dice, library: Library, score: Score) -> Clip:
         notes=notes,
         tuning_cents=session.tuning_cents,
         tag=score.tag,
+        bends=np.array(session.bends, float).reshape(-1, 4),
     )

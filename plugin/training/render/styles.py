@@ -57,6 +57,7 @@ _STRUMS = ["x- xo -o xo", "xo xo xo xo", "x x x x", "x--- x--o xox- x-xo", "x- x
 _STRUM = Role(strum, _GUITARS, _STRUMS)
 _PICKING = Role(arpeggio, f"{_GUITARS} piano keys plucked", ["xo", "xo", "xooo"])
 _PIANO = Role(block_chords, _KEYS, ["x o x o", "xo", "x- -x -- x-", "x - - -", "x - x -", "", ""])
+_HELD = Role(block_chords, f"{_KEYS} {_GUITARS}", ["x - - -", "x - x -", "x - - - - - - -"])
 _STABS = Role(
     block_chords, "brass brass keys organ synth plucked", ["x... ..?. ...? ..?.", ".. x. .? ..", ""]
 )
@@ -142,7 +143,7 @@ STYLES = {
         (95, 160),
         _ROCK,
         _ROCK_BASS,
-        [_DRIVEN, _POWER, _STRUM, _PIANO],
+        [_DRIVEN, _POWER, _STRUM, _PIANO, _HELD],
         "chart chart chart riff blues",
         mma="rock|8beat|twi|highfive",
         takes="rock|pop",
@@ -155,7 +156,7 @@ STYLES = {
         (85, 132),
         _ROCK + _BOOM_BAP,
         _ROCK_BASS,
-        [_PIANO, _STRUM, _PAD, _PICKING],
+        [_PIANO, _STRUM, _PAD, _PICKING, _HELD],
         mma="pop|beat|boneym",
         takes="pop|rock|soul",
         kits="acoustic machine",
@@ -165,7 +166,7 @@ STYLES = {
         (56, 88),
         _ROCK,
         _ROCK_BASS,
-        [_PIANO, _PICKING, _PAD, _STRUM],
+        [_PIANO, _PICKING, _PAD, _STRUM, _HELD],
         leads="voice voice voice voice saxophone flute violin cello",
         mma="ballad|slow|serenade|lullaby|ambient|mellow",
         takes="pop|rock|soul",
@@ -393,6 +394,22 @@ STYLES = {
         division="compound",
         drumless=0.3,
         freedom=0.018,
+    ),
+    "5/4": Style(
+        1.5,
+        (100, 190),
+        [("x . . x .", ". . x . x", "xo"), ("x. .. .? x. ..", ".. x. .. .? x.", "x")],
+        Role(bass_line, "bass upright", ["x - - 5 -", "x - o x -", ""]),
+        [Role(block_chords, f"{_KEYS} electric_guitar", ["x - - - -", "x - - x -", ""]), _PICKING],
+        beats_per_bar=5,
+    ),
+    "7/8": Style(
+        1.5,
+        (170, 220),
+        [("x . . . x . .", ". . x . . . x", "x"), ("x . . x . ? .", ". . x . . x .", "x")],
+        Role(bass_line, "bass", ["x - o - x - -", "x - - x - 5 -"]),
+        [Role(block_chords, f"{_KEYS} electric_guitar", ["x - - - - - -", "x - o - x - -"])],
+        beats_per_bar=7,
     ),
     "orchestra": Style(
         4,
