@@ -1,6 +1,7 @@
 """Accuracy over a labelled folder: python -m tests.bench.accuracy FOLDER [TASK ...]
 
-Each subfolder is a set of audio files, with label files beside them as `scoring` describes.
+Each subfolder is a set of audio files, with label files beside them as `scoring` describes. With
+--room each set is scored again as a phone would hear it in a rehearsal room, with the change.
 """
 
 import argparse
@@ -10,6 +11,7 @@ from pathlib import Path
 import soundfile
 
 from sideman import Chain
+from tests.bench.robustness import through_room
 from tests.bench.scoring import TASKS, Tally
 from tests.support import hear
 
@@ -23,13 +25,14 @@ def read_clip(labels):
     return audio.T, rate, [row.split("\t") for row in labels.read_text().splitlines() if row]
 
 
-def score(label_files, chain=None, hindsight=False):
+def score(label_files, chain=None, hindsight=False, room=False):
     """The figures for label files of one task. The chain is by default that task's preset."""
     tally = Tally()
     for labels in label_files:
         task = labels.suffix[1:]
         chain = chain or Chain.from_preset(task)
         audio, rate, rows = read_clip(labels)
+        audio = through_room(audio, rate, labels.stem) if room else audio
         if hindsight:
             heard = [(event, event.time) for event in chain.analyze(audio, rate)]
         else:
@@ -49,6 +52,7 @@ def main():
     parser.add_argument("--preset", help="default: the one named after the task")
     parser.add_argument("--set", action="append", help="a subfolder; default: all")
     parser.add_argument("--hindsight", action="store_true")
+    parser.add_argument("--room", action="store_true", help="add the score for robustness")
     arguments = parser.parse_args()
     folders = sorted(arguments.folder.glob("*/"))
     chain = Chain.from_preset(arguments.preset) if arguments.preset else None
@@ -57,6 +61,12 @@ def main():
             if files := sorted(folder.glob(f"*.{task}")):
                 figures = score(files, chain, arguments.hindsight)
                 print(task, folder.name, *(f"{k}={v:.3f}" for k, v in figures.items()), flush=True)
+                if arguments.room:
+                    roomy = score(files, chain, arguments.hindsight, room=True)
+                    changes = (
+                        f"{k}={v:.3f}({v - figures.get(k, v):+.3f})" for k, v in roomy.items()
+                    )
+                    print(task, folder.name, "in a room:", *changes, flush=True)
 
 
 if __name__ == "__main__":
