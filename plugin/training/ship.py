@@ -10,6 +10,7 @@ import numpy as np
 
 from sideman.files import atomic
 from sideman.networks.runner import WEIGHTS_FOLDER
+from training.fit.weights import mean_weights
 
 
 def main() -> None:
@@ -18,12 +19,7 @@ def main() -> None:
     parser.add_argument("network")
     parser.add_argument("rounds", type=int, nargs="+")
     arguments = parser.parse_args()
-    folder = arguments.data / "weights"
-    rounds = [np.load(folder / f"{arguments.network}-{each}.npz") for each in arguments.rounds]
-    mean = {
-        name: np.mean([each[name] for each in rounds], axis=0, dtype=np.float32).astype(np.float16)
-        for name in rounds[0]
-    }
+    mean = mean_weights(arguments.data, arguments.network, arguments.rounds)
     with atomic(WEIGHTS_FOLDER / f"{arguments.network}.npz") as draft:
         np.savez(draft, allow_pickle=False, **mean)
 

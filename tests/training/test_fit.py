@@ -1,16 +1,24 @@
 """Each network can be trained, repeatably, from clips on disk."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 
+from sideman import Beat
+from sideman.errors import SidemanError
+from sideman.frames import HOP_S
 from sideman.networks.flags import Flagging
 from sideman.networks.runner import load_weights
 from sideman_host.synth import band_take
 from training import label, validation
 from training.clip import DRUM_KINDS, FRAMES, INSTRUMENTS, RATE_HZ, Clip, clip_path
+from training.fit import augment, beats
 from training.fit.__main__ import TASKS, fit, make_batch
+from training.fit.teacher import PupilTask, TeacherTask
 from training.fit.torch_layers import TorchLayers
+from training.fit.weights import mean_weights, read_weights, round_path
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +57,7 @@ def loss(task, weights):
         )
 
 
-@pytest.mark.parametrize("network", TASKS)
+@pytest.mark.parametrize("network", [name for name in TASKS if name != "teacher"])
 def test_training_is_seeded_and_its_targets_are_what_the_shipped_weights_learned(
     network, data, monkeypatch
 ):
@@ -58,7 +66,7 @@ def test_training_is_seeded_and_its_targets_are_what_the_shipped_weights_learned
     task, results = TASKS[network](data), []
     for name in ("first", "second"):
         path = data / f"{network}-{name}.npz"
-        fit(task, path, data / "none.npz", 0, steps=1, rate=0.004)
+        fit(task, path, {}, 0, steps=1, rate=0.004)
         with np.load(path) as stored:
             results.append(dict(stored))
     np.testing.assert_equal(*results)
@@ -81,3 +89,69 @@ def test_real_music_is_labelled_as_it_was_played(clip, tmp_path):
     assert kind == "real"
     assert labelled.beats[:30, 0] == pytest.approx(clip.beats[:30, 0], abs=0.02)
     assert labelled.chord_labels[1:5] == clip.chord_labels[:4]
+    assert labelled.beats[:30, 1].tolist() == clip.beats[:30, 1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("confidence", "changes_s", "slip", "sure"),
+    [
+        (0.97, [], False, True),
+        (0.97, [], True, False),
+        (0.97, [3, 5, 7], False, False),
+        (0.85, [2, 4, 6], False, True),
+        (0.85, [2, 3, 4, 5, 6], False, False),
+        (0.6, [2, 4, 6], False, False),
+    ],
+)
+def test_bar_lines_are_learned_only_if_steady_sure_and_not_against_the_chords(
+    confidence, changes_s, slip, sure
+):
+    counts = [count + (slip and count > 9) for count in range(20)]
+    heard = [
+        Beat(time=index / 2, confidence=confidence, bpm=120, position=count % 4 + 1)
+        for index, count in enumerate(counts)
+    ]
+    assert label.has_sure_bar_lines(heard, np.array(changes_s, float)) == sure
+
+
+def test_round_0_is_the_shipped_weights_and_a_later_round_must_be_trained(tmp_path):
+    np.testing.assert_equal(mean_weights(tmp_path, "drums", [0, 0]), load_weights("drums"))
+    with pytest.raises(SidemanError, match="Train that round"):
+        read_weights(round_path(tmp_path, "drums", 1))
+
+
+def test_the_teacher_starts_as_good_as_hindsight_and_a_pupil_learns_from_it(data, monkeypatch):
+    monkeypatch.setattr(beats.BeatTask, "batch_size", 2)
+    teacher, plain, shipped = TeacherTask(data), beats.BeatTask(data), load_weights("beats")
+    fit(teacher, round_path(data, "teacher", 0), {}, 0, steps=1, rate=0.004)
+    weights, batch = read_weights(round_path(data, "teacher", 0)), make_batch(plain, (0,))
+    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
+        large = teacher.losses(TorchLayers(weights), batch)["hindsight"]
+        small = plain.losses(TorchLayers(shipped), batch)["hindsight"]
+        taught = PupilTask(data, 0).losses(TorchLayers(shipped), batch)["hindsight"]
+    assert sum(array.size for array in weights.values()) > 2 * sum(a.size for a in shipped.values())
+    assert float(large) == pytest.approx(float(small), rel=0.05)
+    assert taught != small
+
+
+def test_a_swing_delays_the_off_beats_and_leaves_the_beats():
+    beats_s, places = np.arange(10) * 40 * HOP_S + HOP_S, np.arange(300.0)
+    read = beats._swung(places, beats_s, np.random.default_rng(0))
+    assert read[::40] == pytest.approx(places[::40])
+    assert 0.58 <= np.interp(60, read, places) / 40 - 1 <= 0.7
+
+
+def test_a_room_rings_after_a_sound_and_never_before():
+    bands = np.zeros((100, 96, 2), np.float32)
+    bands[10] = 1
+    level = augment.reverberate(bands, np.random.default_rng(0), HOP_S).mean(axis=(1, 2))
+    assert not level[:10].any()
+    assert level[10] > level[14] > level[30] > 0
+
+
+def test_a_bent_note_has_one_onset_and_no_verdict_on_the_pitches_it_passes(clip, tmp_path):
+    notes, bends = np.array([(0, 20, 60, 90, 1)]), np.array([(0, 20, 60, 62)])
+    replace(clip, notes=notes, bends=bends).save(clip_path(tmp_path, "solo", 1))
+    batch = make_batch(TASKS["notes"](tmp_path), (0,))
+    assert ((batch["sounding"][:, -1] < 0).sum(-1) == 3).all()
+    assert not batch["live"][:, 10:, :, 0].any()

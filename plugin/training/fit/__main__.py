@@ -1,7 +1,8 @@
 """python -m training.fit DATA NETWORK ROUND --steps N: one round of training.
 
 A round starts from the one before, or from its own checkpoint if it was interrupted, and writes
-DATA/weights/NETWORK-ROUND.npz.
+DATA/weights/NETWORK-ROUND.npz. Round 0 starts from nothing. Begin at round 1 to carry on from the
+shipped weights, which are then kept as round 0.
 """
 
 import argparse
@@ -12,8 +13,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from sideman.arrays import Floats
+from sideman.errors import SidemanError
 from sideman.files import atomic
+from sideman.networks.runner import Weights
 from training.fit.beats import BeatTask
 from training.fit.chords import ChordTask
 from training.fit.drums import DrumTask
@@ -21,7 +23,9 @@ from training.fit.instruments import InstrumentTask
 from training.fit.notes import NoteTask
 from training.fit.optimiser import Optimiser
 from training.fit.task import Batch, Task
+from training.fit.teacher import PupilTask, TeacherTask
 from training.fit.torch_layers import TorchLayers
+from training.fit.weights import read_weights, round_path
 
 TASKS: dict[str, type[Task]] = {
     "beats": BeatTask,
@@ -29,6 +33,7 @@ TASKS: dict[str, type[Task]] = {
     "chords": ChordTask,
     "notes": NoteTask,
     "instruments": InstrumentTask,
+    "teacher": TeacherTask,
 }
 _WARM_UP_STEPS = 60
 _COOLING_SHARE = 0.6  # of the steps, over which the rate falls to nothing
@@ -45,12 +50,14 @@ def make_batch(task: Task, seed: tuple[int, ...]) -> Batch:
     return batch | {"input": batch["input"].bfloat16()}
 
 
-def fit(task: Task, path: Path, earlier: Path, round_: int, steps: int, rate: float) -> None:
+def fit(task: Task, path: Path, earlier: Weights, round_: int, steps: int, rate: float) -> None:
+    """Train from the `earlier` weights into `path`, or carry on from a checkpoint there."""
+    path.parent.mkdir(exist_ok=True)
     progress = path.with_suffix(".step")
     done = int(progress.read_text()) if progress.exists() else 0
     torch.manual_seed(round_ * 1_000_000 + done)
     first = {name: np.array(bias) for name, bias in task.first_biases.items()}
-    net = TorchLayers(first | _load(path if done else earlier), training=True)
+    net = TorchLayers({**first, **(read_weights(path) if done else earlier)}, training=True)
     optimiser = None
     totals: dict[str, float] = defaultdict(float)
     for step in range(done + 1, steps + 1):
@@ -70,13 +77,6 @@ def fit(task: Task, path: Path, earlier: Path, round_: int, steps: int, rate: fl
             totals.clear()
 
 
-def _load(path: Path) -> dict[str, Floats]:
-    if not path.exists():
-        return {}
-    with np.load(path) as stored:
-        return dict(stored)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
@@ -84,17 +84,21 @@ def main() -> None:
     parser.add_argument("round", type=int)
     parser.add_argument("--steps", type=int, required=True)
     parser.add_argument("--rate", type=float, default=0.004, help="the peak learning rate")
+    parser.add_argument("--teacher", type=int, metavar="ROUND", help="learn from the teacher too")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    folder = arguments.data / "weights"
-    folder.mkdir(exist_ok=True)
-    path, earlier = (
-        folder / f"{arguments.network}-{arguments.round - back}.npz" for back in (0, 1)
-    )
-    task = TASKS[arguments.network](arguments.data)
+    data, network, round_ = arguments.data, arguments.network, arguments.round
+    if arguments.teacher is not None and network != "beats":
+        parser.error("only the beat network has a teacher")
+    try:
+        earlier = read_weights(round_path(data, network, round_ - 1)) if round_ else {}
+        taught = arguments.teacher is not None
+        task = PupilTask(data, arguments.teacher) if taught else TASKS[network](data)
+    except SidemanError as error:
+        parser.error(str(error))
     print({kind: len(pool) for kind, pool in task.pools.items()}, flush=True)
-    fit(task, path, earlier, arguments.round, arguments.steps, arguments.rate)
+    fit(task, round_path(data, network, round_), earlier, round_, arguments.steps, arguments.rate)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy import signal
 
 from sideman.arrays import Floats
 from sideman.features.bands import BINS_PER_SEMITONE, compress
@@ -63,6 +64,29 @@ def hiss(like: Floats, random: Generator) -> Floats:
     """Coloured noise of about unit magnitude."""
     start = random.integers(len(_HISS) - like.size)
     return equalise(_HISS[start : start + like.size].reshape(like.shape), random, 8)
+
+
+def reverberate(bands: Floats, random: Generator, frame_s: float) -> Floats:
+    """A small room, often louder than the direct sound: each band's power dies away slowly."""
+    kept = np.exp(-13.8 * frame_s / random.uniform(0.2, 1.0))  # Of the power, after a frame.
+    power, prompt = bands * bands, random.uniform(0.1, 0.6)  # Some reflections come at once.
+    taps = np.float32((1 - kept) * np.array((prompt, 1 - prompt))), np.float32((1, -kept))
+    tail = equalise(np.sqrt(signal.lfilter(*taps, power, axis=0)), random, 4)
+    start, wet = random.integers(len(_HISS) - bands.size), gain(random, -4, 11)
+    tail *= 0.75 + 0.25 * _HISS[start : start + bands.size].reshape(bands.shape)
+    return np.sqrt((power + np.square(tail * wet)) / (1 + 0.5 * wet**2))
+
+
+def mask(bands: Floats, random: Generator, frame_s: float) -> Floats:
+    """Turns down a range of bands throughout, and everything for a few moments."""
+    position, width = np.linspace(0, 1, bands.shape[1]), random.uniform(0.1, 0.35)
+    inside = np.exp(-(((position - random.random()) / width) ** 4))
+    bands = _weigh(bands, 10 ** (inside * random.uniform(-35, -10) / 20))
+    for start in random.integers(len(bands), size=random.integers(3)):
+        length = round(random.uniform(0.4, 1.6) / frame_s)
+        dip = 1 - np.hanning(length)[: len(bands) - start] ** 0.3 * (1 - gain(random, -35, -15))
+        bands[start : start + length] *= dip[:, None, None]
+    return bands
 
 
 def pitch_crop(

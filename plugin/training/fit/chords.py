@@ -23,6 +23,8 @@ from training.fit.task import Batch, Sample, Task, binary, cross_entropy
 
 _FRAMES = 200  # 9.3 s
 _CHORDS = 12 * len(QUALITIES) + 1
+_REACHES = {"single chords": 24, "noise": 0}  # semitones; hum is known by its frequency
+_IN_A_ROOM = 0.15  # beside the clips that were rendered on stage
 # With no third to hear, musicians mostly call a chord major.
 _POWER_CHORD = {QUALITIES["maj"]: 0.85, QUALITIES["min"]: 0.15}
 
@@ -31,13 +33,16 @@ class ChordTask(Task):
     view = "pitch"
     batch_size = 8
     shares = MappingProxyType(
-        {"band": 66, "kit": 1, "piano": 15, "ensemble": 3, "solo": 10, "real": 12, "backing": 6}
+        {"band": 66, "kit": 1, "piano": 15, "ensemble": 3, "solo": 10, "noise": 3}
+        | {"real": 12, "backing": 6}
     )
 
-    def __init__(self, data: Path) -> None:
-        super().__init__(data)
+    def __init__(self, data: Path, held_out: bool = False) -> None:
+        super().__init__(data, held_out)
         lines = {"melody", "singing"}
-        self._soloists = [e for e in examples(data, "solo", "pitch") if e.labels.tag in lines]
+        self._soloists = [
+            e for e in examples(data, "solo", "pitch", held_out) if e.labels.tag in lines
+        ]
         solos = self.pools.get("solo", [])
         # Lone chords are few, and are all that shows it a triad in every register.
         solos += [example for example in solos if example.labels.tag == "single chords"] * 4
@@ -48,9 +53,7 @@ class ChordTask(Task):
 
     def sample(self, random: Generator) -> Sample:
         example = self.draw(random)
-        reach = (
-            24 if example.labels.tag == "single chords" else 4 if len(example.labels.hits) else 9
-        )
+        reach = _REACHES.get(example.labels.tag, 4 if len(example.labels.hits) else 9)
         bands, peaks, times_s, semitones = augment.pitch_crop(example, _FRAMES, 2, reach, random)
         notes = example.labels.notes + np.array((0, 0, semitones, 0, 0))
         sounding = piano_roll(notes, times_s - chords.LAG_S, chords.PITCHES)
@@ -61,6 +64,8 @@ class ChordTask(Task):
                 self._soloists[random.integers(len(self._soloists))], _FRAMES, 2, 4, random
             )[0]
             bands = augment.add(bands, stray * augment.gain(random, -26, -9))
+        if random.random() < _IN_A_ROOM:
+            bands = augment.reverberate(bands, random, chords.FRAME_S)
         return {
             "input": by_semitone(augment.network_input(bands, peaks, random)),
             "sounding": sounding if len(notes) else sounding - 1,

@@ -1,4 +1,9 @@
-"""Training the drum network."""
+"""Training the drum network.
+
+A sample is one clip's drums, often under the other players of a different clip. Rendered strokes
+over real drumless music have exact labels on real sound, and teach that its bass notes and strums
+are no strokes. Real drums have only the network's own labels, so count only where those are sure.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,21 +18,25 @@ from sideman.events import DRUMS
 from sideman.features.bands import RHYTHM_BANDS
 from sideman.frames import HOP_S
 from sideman.networks import rhythm
+from sideman.networks.flags import UNKNOWN
 from sideman.networks.layers import Layers
-from training.clip import DRUM_KINDS
+from training.clip import DRUM_KINDS, MODEL_LABELLED
 from training.fit import augment
 from training.fit.spectra import Example
 from training.fit.task import Batch, Sample, Task, binary, onset_loss
 
 _HOPS = 360
 _GHOST_VELOCITY = 35  # in a mix, softer strokes may well be inaudible, so they count as unknown
-_SITTING_OUT = 0.07  # of bands lose their drummer, so that a bass note is no reason for a kick
+_SITTING_OUT = 0.1  # of bands lose their drummer, so that a bass note is no reason for a kick
+_REAL_BACKING = 0.35  # of remixes take their other players from real music
+_IN_A_ROOM = 0.15  # beside the clips that were rendered on stage
 _DARK = 0.3  # of kits are heard dully, as through close microphones on the skins alone
 _THIN = 0.2  # of bands are all guitars and voices
 _RAW = 0.4  # of mixes lack the bass that an engineer would add
 _METAL = 72  # the band at about 3.7 kHz, above which cymbals are heard
 _MASKED = 0.3  # cymbals this far under the band count as unknown
 _CYMBALS = (DRUMS.index("hihat"), DRUMS.index("cymbal"))
+_DOUBTFUL = [DRUMS.index("tom"), DRUMS.index("cymbal")]  # model labels miss half of these
 _COLUMNS = np.array([DRUMS.index(kind.partition("_")[0]) for kind in DRUM_KINDS])
 _OPEN = DRUM_KINDS.index("hihat_open")
 
@@ -36,11 +45,22 @@ class DrumTask(Task):
     view = "rhythm"
     batch_size = 10
     shares = MappingProxyType(
-        {"band": 48, "kit": 52, "piano": 7, "ensemble": 1, "solo": 7, "real": 8, "backing": 4}
+        {
+            "band": 48,
+            "kit": 52,
+            "piano": 3,
+            "ensemble": 1,
+            "solo": 5,
+            "noise": 1,
+            "real": 10,
+            "drumming": 1,
+            "backing": 5,
+            "played": 1,
+        }
     )
 
-    def __init__(self, data: Path) -> None:
-        super().__init__(data)
+    def __init__(self, data: Path, held_out: bool = False) -> None:
+        super().__init__(data, held_out)
         # Strokes outside a groove must be told by their sound alone, as at a soundcheck.
         kits = self.pools.get("kit", [])
         kits += [example for example in kits if example.labels.tag in {"single hits", "fills"}] * 2
@@ -60,9 +80,8 @@ class DrumTask(Task):
             in_band = remix or "rest" in example.stems
             bands = augment.darken(bands, random.uniform(-50 if in_band else -14, -4))
         if remix:
-            other = self.draw(
-                random, *(["backing"] if random.random() < 0.15 else ["band", "solo"])
-            )
+            real = random.random() < _REAL_BACKING
+            other = self.draw(random, *(["backing", "played"] if real else ["band", "solo"]))
             rest, rest_peaks = _part(other, "rest", _start(other, random), random)
             level = augment.gain(random, -12, 9) * peaks.max() / max(rest_peaks.max(), 0.02)
         else:
@@ -71,7 +90,10 @@ class DrumTask(Task):
         if random.random() < _THIN:
             rest = augment.darken(rest[:, ::-1], random.uniform(-24, -6))[:, ::-1] * 2
         buried = dark and bands[:, _METAL:].mean() < _MASKED * level * rest[:, _METAL:].mean()
-        bands = augment.limit_band(augment.add(bands, rest * level), random, 0.72, 0.15)
+        bands = augment.add(bands, rest * level)
+        if random.random() < _IN_A_ROOM:
+            bands = augment.reverberate(bands, random, HOP_S)
+        bands = augment.limit_band(bands, random, 0.72, 0.2)
         if random.random() < _RAW:
             bands = augment.cut_bass(bands, random.uniform(-16, -3), random.uniform(0.07, 0.25))
         peaks = augment.add(peaks, rest_peaks * level)
@@ -85,12 +107,17 @@ class DrumTask(Task):
         if buried:
             hits[np.isin(hits[:, 1], _CYMBALS), 2] = 0
         live = rhythm.LIVE_FLAGS.targets(hits, *grid)
+        late = rhythm.HINDSIGHT_FLAGS.targets(hits, *grid)
         opened = rhythm.LIVE_FLAGS.targets(hits[kinds == _OPEN], *grid)[..., 0].max(axis=1)
+        if example.labels.tag == MODEL_LABELLED and "drums" in example.stems:
+            opened[:] = UNKNOWN
+            for target in (live, late):
+                target[:, _DOUBTFUL, 0] = np.where(target[:, _DOUBTFUL, 0] > 0, 1, UNKNOWN)
         return {
             "input": augment.network_input(bands, peaks, random),
             "live": live,
-            "hindsight": rhythm.HINDSIGHT_FLAGS.targets(hits, *grid),
-            "open": np.where(live[:, DRUMS.index("hihat"), 0] > 0, opened, -1),
+            "hindsight": late,
+            "open": np.where(live[:, DRUMS.index("hihat"), 0] > 0, opened, UNKNOWN),
         }
 
     def losses(self, net: Layers, batch: Batch) -> dict[str, Tensor]:

@@ -27,8 +27,8 @@ class InstrumentTask(Task):
     batch_size = 96
     shares = MappingProxyType({"band": 15, "piano": 15, "ensemble": 40, "solo": 45, "played": 2})
 
-    def __init__(self, data: Path) -> None:
-        super().__init__(data)
+    def __init__(self, data: Path, held_out: bool = False) -> None:
+        super().__init__(data, held_out)
         self._clips: list[list[Example]] = [[] for _ in INSTRUMENTS]
         shares: list[list[float]] = [[] for _ in INSTRUMENTS]
         for kind, pool in self.pools.items():

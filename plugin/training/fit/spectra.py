@@ -1,7 +1,7 @@
 """Clips as the networks see them, measured once and kept as bytes."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -20,7 +20,6 @@ _STEP_DB = 0.45
 _MAGNITUDES = (10 ** ((np.arange(256) - 255) * _STEP_DB / 20)).astype(np.float32)
 _MAGNITUDES[0] = 0
 _MISTUNING_CENTS = 10  # how far the tuner is usually out
-_NO_AUDIO = np.zeros(0, np.float32)
 
 
 @dataclass(frozen=True)
@@ -42,19 +41,18 @@ class Example:
     """`drums` and `rest`, where not silent, in the rhythm view; `mix` in the pitch view."""
 
 
-def examples(data: Path, kind: str, view: View) -> Iterator[Example]:
-    """Every training clip of a kind."""
+def examples(data: Path, kind: str, view: View, held_out: bool = False) -> Iterator[Example]:
+    """Every training clip of a kind, or else every validation clip."""
     for path in sorted((data / "clips" / kind).glob("[0-9]*.npz")):
-        if is_validation(int(path.stem)):
+        if is_validation(int(path.stem)) != held_out:
             continue
-        clip = Clip.load(path)
         cache = data / "spectra" / view / kind / path.name
         if not cache.exists() or cache.stat().st_mtime < path.stat().st_mtime:
-            _store(cache, _measure(clip, view, np.random.default_rng(int(path.stem))))
+            _store(cache, _measure(Clip.load(path), view, np.random.default_rng(int(path.stem))))
         with np.load(cache) as stored:
             names = [name for name in stored.files if "." not in name]
             stems = {name: Stem(stored[name], stored[name + ".peaks"]) for name in names}
-        yield Example(replace(clip, drums=_NO_AUDIO, rest=_NO_AUDIO), stems)
+        yield Example(Clip.load(path, audio=False), stems)
 
 
 def _measure(clip: Clip, view: View, random: np.random.Generator) -> dict[str, Stem]:

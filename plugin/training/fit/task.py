@@ -28,8 +28,8 @@ class Task(ABC):
     first_biases: ClassVar[Mapping[str, tuple[float, ...]]] = MappingProxyType({})
     """Where outputs start, if not at zero: rare events would take many steps to get there."""
 
-    def __init__(self, data: Path) -> None:
-        found = {kind: list(examples(data, kind, self.view)) for kind in self.shares}
+    def __init__(self, data: Path, held_out: bool = False) -> None:
+        found = {kind: list(examples(data, kind, self.view, held_out)) for kind in self.shares}
         self.pools = {
             kind: usable
             for kind, pool in found.items()
@@ -47,6 +47,10 @@ class Task(ABC):
         shares = np.array([self.shares[kind] for kind in present])
         pool = self.pools[present[random.choice(len(present), p=shares / shares.sum())]]
         return pool[random.integers(len(pool))]
+
+    def draw_if_any(self, random: Generator, *kinds: str) -> Example | None:
+        """A clip of one of `kinds`, unless there is none."""
+        return self.draw(random, *kinds) if self.pools.keys() & set(kinds) else None
 
     @abstractmethod
     def sample(self, random: Generator) -> Sample:
