@@ -9,12 +9,14 @@ from collections.abc import Hashable
 
 from sideman import Chord, DrumHit, Event, NoteOn, cues
 from sideman_host.clock.band import BandPosition
+from sideman_host.clock.chart_chords import ChartChords
 from sideman_host.clock.clicks import Onset
 from sideman_host.clock.commands import Command
 from sideman_host.clock.controls import Controls
 from sideman_host.clock.messages import (
     Alone,
     Cancel,
+    Heard,
     NextSong,
     Notice,
     Play,
@@ -43,14 +45,15 @@ class Conductor:
     """Tell it what happens, and call `render` every few milliseconds, all from one thread.
 
     One clock serves all times. Besides MIDI it produces `news` for the caller to read and clear:
-    `Pulsed`, `Notice`, cues for the chain, and the `Command`s that are for a set list.
+    `Pulsed`, `Notice`, each chord that it sends as `Heard`, cues for the chain, and the `Command`s
+    that are for a set list.
     """
 
     def __init__(self, settings: ClockSettings | None = None) -> None:
         self._settings = settings = settings or ClockSettings()
         self.latency_s = 0.0
         """The outputs' delay, by which the clock is sent early."""
-        self.news: list[Pulsed | Notice | Command | cues.Cue] = []
+        self.news: list[Pulsed | Heard | Notice | Command | cues.Cue] = []
         self._band = self.follower = BandPosition(settings.coast_bars)
         self._transport = Transport()
         self._layout = settings.layout
@@ -66,7 +69,9 @@ class Conductor:
         )
         self._ticker: Ticker | None = None
         self._target: Timeline | None = None
-        self._chord: Chord | None = None
+        self._chart_chords = ChartChords()
+        self._chord: Event | None = None
+        self._chord_s = float("-inf")  # when the latest was sent
         self._in_song = False
         self._song = self._panics = 0
         self._first_beat = 0.0  # of this song's ticks
@@ -82,8 +87,9 @@ class Conductor:
         if isinstance(event, DrumHit | NoteOn) and now_s - at_s > _STALE_S:
             return
         if isinstance(event, Chord):
-            self._chord = event
-        elif isinstance(event, NoteOn):
+            self._send_chords(self._chart_chords.hear(event, at_s), now_s)
+            return
+        if isinstance(event, NoteOn):
             self._controls.count_in.note(at_s)
         elif isinstance(event, DrumHit | Onset):
             self._controls.hear(event, at_s)
@@ -117,6 +123,7 @@ class Conductor:
     def expect(self, song: NextSong, now_s: float) -> None:
         """End any song under way, take the next one's settings, and tell the DAW which it is."""
         self._controls.expect(song, now_s)
+        self._chart_chords.expect(song.chords)
         port, time_s = self._layout.port("clock"), self._free_s(now_s)
         for status, number in (
             (PROGRAM | song.channel - 1, song.program),
@@ -160,6 +167,7 @@ class Conductor:
         """Whatever is new to be sent before `until_s`, in order of time."""
         self._band.advance(now_s)
         self._follow(now_s)
+        self._send_chords(self._chart_chords.advance(now_s), now_s)
         while (ticker := self._ticker) and ticker.time_s < until_s:
             self._tick(ticker)
         if ticker:
@@ -302,6 +310,16 @@ class Conductor:
             self._send_clock(ahead_s, message)
         if transport.running and not was_running:
             band.started(round((ticker.number + 1 - transport.position) / ticker.beat_ticks))
+        song_beat, into_beat = divmod(transport.position - 1, ticker.beat_ticks)
+        if transport.running and not into_beat:
+            chords = self._chart_chords.enter(song_beat, ticker.time_s + self.latency_s)
+            self._send_chords(chords, ticker.time_s)
+
+    def _send_chords(self, chords: list[Heard], time_s: float) -> None:
+        for heard in chords:
+            self._chord, self._chord_s = heard.event, max(self._chord_s, time_s)
+            self._outbox += self._encoder.encode(heard.event, self._chord_s)
+            self.news.append(heard)
 
     def _beat(self, ticker: Ticker, beat: int) -> None:
         band = self._band
