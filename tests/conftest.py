@@ -10,14 +10,15 @@ os.environ.setdefault("PYO_GUI_WX", "0")
 # A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+_TESTS = Path(__file__).parent
 # These start servers and spend their time waiting. They run in turn, beside all the others.
-_REAL_TIME = {"daw", "learn", "live", "outputs"}
+_REAL_TIME = {"clock_process", "daw", "devices", "learn", "live", "outputs", "system"}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.parent.name in _REAL_TIME or item.path.name == "test_live.py":
+        if item.path.relative_to(_TESTS).parts[0] in _REAL_TIME or item.path.name == "test_live.py":
             item.add_marker(pytest.mark.xdist_group("real time"))
 
 
