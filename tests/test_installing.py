@@ -96,7 +96,7 @@ def blocks(page, language):
 
 
 def test_the_python_page_runs(capsys):
-    for block in blocks("python.md", "python"):
+    for block in blocks("reference/python.md", "python"):
         exec(block, {})
     chords, claps = capsys.readouterr().out.splitlines()
     assert "'A:min'" in chords
@@ -104,7 +104,7 @@ def test_the_python_page_runs(capsys):
 
 
 def test_the_presets_page_loads(tmp_path):
-    (tmp_path / "trio.toml").write_text(blocks("presets.md", "toml")[0])
+    (tmp_path / "trio.toml").write_text(blocks("reference/presets.md", "toml")[0])
     assert Chain.from_preset(tmp_path / "trio.toml").processors[-1].a_hz == 415
 
 

@@ -55,7 +55,7 @@ def peer_costs_s(python, path):
     command = [python, "-P", Path(__file__).with_name("peers.py"), path]
     done = subprocess.run(command, env=os.environ | ONE_THREAD, text=True, capture_output=True)
     if done.returncode:
-        sys.exit(f"The other tools did not run. See docs/speed.md.\n{done.stderr}")
+        sys.exit(f"The other tools did not run. See docs/figures/speed.md.\n{done.stderr}")
     return json.loads(done.stdout.splitlines()[-1])
 
 

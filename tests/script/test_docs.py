@@ -13,7 +13,7 @@ def blocks(page):
 
 
 def test_each_step_of_the_tutorial_plays_what_it_says():
-    first, fifth, slide = blocks("tutorial.md")
+    first, fifth, slide = blocks("guides/accompanist.md")
     second = "".join(first.splitlines(keepends=True)[:-1]) + fifth
     take = take_of(bars=9, parts=("drums", "keys"))
     bars = [
@@ -25,6 +25,6 @@ def test_each_step_of_the_tutorial_plays_what_it_says():
 
 def test_the_reference_runs_as_one_script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = "".join(block for block in blocks("live-coding.md") if not block.startswith(">>>"))
+    text = "".join(block for block in blocks("reference/script-language.md") if not block.startswith(">>>"))
     assert play(Source("manual.py", text))["bass"]
     assert (tmp_path / "songs.json").exists()

@@ -15,7 +15,7 @@ from training.gather.notes import parse_pitch, track_pitch
 from training.gather.origins import Folder, Origins
 from training.gather.sources import Part, load_sources
 
-PAGE = Path(__file__).parents[2] / "docs" / "training-data.md"
+PAGE = Path(__file__).parents[2] / "docs/contributing/training-data.md"
 NAMED = r"(?P<pitch>[A-G]\d)_(?P<layer>\w+)\.wav"
 
 
