@@ -15,15 +15,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sideman import cues
-from sideman_host.clock.clicks import Onset
+from sideman import Chord, cues
+from sideman_host.clock.clicks import CLOCK_ONLY
 from sideman_host.clock.commands import Command
 from sideman_host.clock.conductor import Conductor
 from sideman_host.clock.footswitch import Footswitch
 from sideman_host.clock.messages import (
+    Alone,
     Cancel,
     Cued,
     Heard,
+    NextSong,
     Notice,
     Play,
     Pulsed,
@@ -48,6 +50,7 @@ class ClockServer:
     def __init__(self, job: ClockJob, stack: ExitStack) -> None:
         outputs = job.outputs
         self._conductor = Conductor(job.clock)
+        self._clock_port = job.clock.layout.port("clock")
         self._footswitch = Footswitch(outputs.bindings)
         self._osc = OscOut(outputs.osc, outputs.reaper)
         self._osc_in = OscIn(outputs.osc_in) if outputs.osc_in else None
@@ -83,6 +86,7 @@ class ClockServer:
         if ports.reconnections != self._reconnections:
             self._reconnections = ports.reconnections
             conductor.reconnected(now_s)
+            conductor.restate_position(now_s, self._clock_port)
         if ports.dropouts != self._dropouts:
             self._dropouts = ports.dropouts
             conductor.dropped_out(now_s)
@@ -101,13 +105,15 @@ class ClockServer:
             case Heard(event, at_s, jack_frame):
                 self._hearers.add(sender)
                 self._conductor.hear(event, self._ports.time_of(at_s, jack_frame), now_s)
-                if not isinstance(event, Onset):
+                if not isinstance(event, (Chord, *CLOCK_ONLY)):  # chords come back as news
                     self._osc.event(event)
                     self._publish(message)
             case Command(at_s=at_s):
                 at_s = None if at_s is None else at_s - skew_s
                 self._conductor.command(replace(message, at_s=at_s), now_s)
-            case Play() | Send() | Cancel():
+            case NextSong():
+                self._conductor.expect(message, now_s)
+            case Play() | Send() | Cancel() | Alone():
                 self._conductor.schedule(sender, message, now_s)
             case Subscribe(kinds):
                 self._clients[sender] = kinds
@@ -132,6 +138,9 @@ class ClockServer:
                 pulsed = replace(news, at_s=news.at_s + skew_s)
                 self._osc.pulse(pulsed, pulsed.at_s + self._ports.latency_s)
                 self._publish(pulsed)
+            elif isinstance(news, Heard):
+                self._osc.event(news.event)
+                self._publish(replace(news, at_s=news.at_s + skew_s))
             elif isinstance(news, cues.Pulse | cues.BeatOne):
                 self._publish(Cued(replace(news, time=news.time + skew_s)))
             elif isinstance(news, cues.Cue):
