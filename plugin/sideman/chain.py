@@ -2,8 +2,8 @@
 
 Blocks of any size pass through the `Intake`, which makes mono hops at one rate. Each processor then
 sees the same `Frames`, and the events of the processors before it. Live, the hops go one at a time.
-In hindsight they go in batches, and processors may keep events back until the take ends. A chain is
-for one thread, and never a real-time audio thread, since it allocates.
+In hindsight they go in batches, and the events are kept until the take ends. A chain is for one
+thread, and never a real-time audio thread, since it allocates.
 """
 
 from collections.abc import Iterable, Iterator
@@ -59,7 +59,7 @@ class Chain:
         return self._prepared().intake.missing
 
     def prepare(self, sample_rate: float, *, hindsight: bool = False) -> None:
-        """Get ready for a new take. In hindsight, events come late, most of them from `flush`."""
+        """Get ready for a new take. In hindsight, all the events come from `flush`."""
         if hindsight:
             _keep_big_blocks()
         features = Features(hindsight=hindsight)
@@ -96,8 +96,13 @@ class Chain:
         last: list[Event] = []
         for processor in self.processors:
             last = processor.flush(last, end_s)
+        events += last
+        if run.features.hindsight:
+            events = run.kept + events
+            for processor in self.processors:
+                events = processor.revise(events)
         self.reset()
-        return events + last
+        return events
 
     def analyze(self, audio: ArrayLike, sample_rate: float) -> list[Event]:
         """The events of a whole take, in hindsight and in order of time.
@@ -125,6 +130,9 @@ class Chain:
         events: list[Event] = []
         for processor in self.processors:
             events = processor.process(frames, events)
+        if run.features.hindsight:
+            run.kept += events
+            return []
         return events
 
 
@@ -146,3 +154,4 @@ class _Run:
         self.intake = Intake(rate_hz)
         self.framer = Framer(_HINDSIGHT_BATCH if features.hindsight else 1)
         self.cues: list[Cue] = []
+        self.kept: list[Event] = []  # in hindsight, until `flush`

@@ -7,6 +7,7 @@ notes with their times.
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,12 @@ def steady_path(scores: Floats, costs: Floats) -> Ints:
         total[changing] = total[best] - cost
         total += scores[step]
     return _trace(came_from, int(total.argmax()))
+
+
+def runs(path: Ints) -> Iterator[tuple[slice, int]]:
+    """Each stretch of a path that stays in one state, with that state."""
+    for start, end in pairwise([0, *(np.flatnonzero(np.diff(path)) + 1).tolist(), len(path)]):
+        yield slice(start, end), int(path[start])
 
 
 def _trace(came_from: Ints, state: int) -> Ints:

@@ -1,7 +1,8 @@
 """The one contract that every processor of a chain keeps.
 
-A chain calls `prepare`, then `reset`, then `process` for as long as there is audio, then `flush`
-and `reset` again. Subclasses state only where they add to this.
+A chain calls `prepare`, then `reset`, then `process` for as long as there is audio. At the end it
+calls `flush`, in hindsight `revise`, and `reset` again. Subclasses state only where they add to
+this.
 """
 
 from abc import ABC, abstractmethod
@@ -42,4 +43,11 @@ class Processor(ABC):
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
         """The input has ended, at `end_s`: give up what was kept back, and end every note."""
+        return events
+
+    def revise(self, events: list[Event]) -> list[Event]:
+        """Only in hindsight, after every `flush`: amend all the take's events, seen together.
+
+        They are in the order in which they were given, which for one pitch is that of time.
+        """
         return events

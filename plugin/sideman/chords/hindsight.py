@@ -6,13 +6,12 @@ then decided within each triad, and the bass within each seventh.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from sideman.arrays import Floats, Ints
+from sideman.arrays import Floats
 from sideman.chords.evidence import TRIADS, inversions, sevenths, triad_scores
-from sideman.decoding import steady_path
+from sideman.decoding import runs, steady_path
 from sideman.harmony import ChordSymbol
 from sideman.networks.chords import FRAME_S, LAG_S
 
@@ -44,19 +43,14 @@ def _stretches(y: Floats, beats_s: Sequence[float]) -> Iterator[Stretch]:
         starts_s[near], cost_scale[near] = beat_s, _ON_THE_BEAT
     parts = np.split(y, range(_BATCH, len(y), _BATCH))
     scores = np.concatenate([triad_scores(part.astype(np.float32)) for part in parts])
-    for frames, index in _runs(steady_path(scores, _TRIAD_COST * cost_scale)):
+    for frames, index in runs(steady_path(scores, _TRIAD_COST * cost_scale)):
         confidence = min(float(np.exp(scores[frames, index]).mean()), 1.0)
         triad, evidence = TRIADS[index], y[frames].astype(np.float32)
         if triad is None:
             yield float(starts_s[frames.start]), None, confidence
             continue
         forms, form_scores = sevenths(evidence, triad, _PLAIN_BIAS)
-        for part, form in _runs(steady_path(form_scores, _SEVENTH_COST * cost_scale[frames])):
+        for part, form in runs(steady_path(form_scores, _SEVENTH_COST * cost_scale[frames])):
             chords, bass_scores = inversions(evidence[part], forms[form], _PLAIN_BIAS)
             chord = chords[bass_scores.sum(axis=0).argmax()]
             yield float(starts_s[frames.start + part.start]), chord, confidence
-
-
-def _runs(path: Ints) -> Iterator[tuple[slice, int]]:
-    for start, end in pairwise([0, *(np.flatnonzero(np.diff(path)) + 1), len(path)]):
-        yield slice(start, end), int(path[start])

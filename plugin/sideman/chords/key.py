@@ -11,6 +11,7 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.chords.prediction import triad
+from sideman.decoding import best_path, runs
 from sideman.harmony import ChordSymbol
 
 _MODES = ("maj", "min")
@@ -30,11 +31,17 @@ _LONGEST_S = 6.0  # a chord held longer says no more
 
 # In log-likelihood times seconds.
 _LEAD = 12.0  # that a key needs to replace the one announced
-_MOST_BEHIND = (
-    40.0  # the furthest that a key falls behind, and so how soon a modulation is followed
-)
-_MODULATION = 60.0  # the cost of a change of key in hindsight
+_MODULATION = 60.0  # the cost of a change of key
+_LIFT = 20.0  # or of one up a semitone or a tone, as are seven in ten of those in Billboard
 _FIRST_S = 7.0  # of chords, about four bars, before any key is named
+
+
+def _change_cost(old: ChordSymbol, new: ChordSymbol) -> float:
+    lifted = old.quality == new.quality and (new.root - old.root) % 12 in (1, 2)
+    return 0.0 if old == new else _LIFT if lifted else _MODULATION
+
+
+_TRANSITIONS = -np.array([[_change_cost(old, new) for new in _KEYS] for old in _KEYS])
 
 
 class KeyFinder:
@@ -51,7 +58,7 @@ class KeyFinder:
         """Add a chord that has just ended."""
         self._heard_s += duration_s
         self._scores += _fit(chord, duration_s)
-        self._scores = np.maximum(self._scores - self._scores.max(), -_MOST_BEHIND)
+        self._scores = (self._scores[:, None] + _TRANSITIONS).max(axis=0) - self._scores.max()
         unrivalled = self.key is not None and self._scores[_KEYS.index(self.key)] > -_LEAD
         if self._heard_s >= _FIRST_S and not unrivalled:
             self.key = _KEYS[self._scores.argmax()]
@@ -63,17 +70,8 @@ def find_keys(chords: Sequence[tuple[ChordSymbol, float]]) -> list[tuple[int, Ch
     if not chords:
         return []
     fits = np.array([_fit(chord, duration_s) for chord, duration_s in chords])
-    scores = fits.copy()
-    for place in range(1, len(fits)):
-        scores[place] += np.maximum(scores[place - 1], scores[place - 1].max() - _MODULATION)
-    sections, end = [], len(fits)
-    while end:
-        key, start = scores[end - 1].argmax(), end - 1
-        while start and scores[start - 1, key] >= scores[start - 1].max() - _MODULATION:
-            start -= 1
-        sections.append((start, _KEYS[key], _confidence(fits[start:end].sum(axis=0))))
-        end = start
-    return sections[::-1]
+    path = best_path(fits, _TRANSITIONS)
+    return [(run.start, _KEYS[key], _confidence(fits[run].sum(axis=0))) for run, key in runs(path)]
 
 
 def _fit(chord: ChordSymbol, duration_s: float) -> Floats:

@@ -12,6 +12,7 @@ from sideman.drums.learned import LearnedDrumEvidence
 from sideman.drums.templates import SongTemplates
 from sideman.events import DRUMS, DrumHit, Event
 from sideman.features import Features, Level
+from sideman.features.dynamics import Dynamics
 from sideman.frames import HOP_S, Frames
 from sideman.networks import rhythm
 from sideman.networks.evidence import Activations
@@ -21,6 +22,7 @@ from sideman.profiles import load_profile
 from sideman.settings import Share
 
 _GAP_S = 0.035  # closer strokes on one drum are a flam, and count as one
+_ATTACK_S = 0.015  # by then a stroke has peaked
 _LIVE = Thresholds(settled=0.0, young=1.5, settled_s=0.013)
 _HINDSIGHT = Thresholds(settled=-0.15)
 _WIRES = 0.6  # logits against a hi-hat struck with the snare, whose wires sound much like one
@@ -58,12 +60,14 @@ class DrumIdentifier(Processor):
         self._picker.sensitivity = self.sensitivity
         self._references = deque([0.0], maxlen=_LEAP_HOPS + 1)
         self._song = SongTemplates() if self._hindsight else None
+        self._dynamics = Dynamics(_ATTACK_S, hindsight=self._hindsight)
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         for cue in frames.cues:
             if isinstance(cue, Sensitivity):
                 self._picker.sensitivity = cue.amount
         activations = self._evidence(frames)
+        self._dynamics.hear(self._level(frames).reference)
         if self._song:
             return events + self._hits(self._song.hear(self._bands(frames), activations))
         self._references.append(float(self._level(frames).reference[-1]))
@@ -74,6 +78,9 @@ class DrumIdentifier(Processor):
         activations = self._evidence.rest()
         return events + self._hits(self._song.rest(activations) if self._song else activations)
 
+    def revise(self, events: list[Event]) -> list[Event]:
+        return self._dynamics.revise(events)
+
     def _hits(self, activations: Activations, doubt: float = 0.0) -> list[Event]:
         if not self._picker.may_pick(activations.values[..., rhythm.STRUCK]):
             return []
@@ -81,7 +88,7 @@ class DrumIdentifier(Processor):
         struck = y[:, rhythm.STRUCK] - doubt
         struck[:, _HIHAT] -= _WIRES * (struck[:, _SNARE] > 0)
         evidence = struck, y[:, rhythm.AGE], y[:, rhythm.FORCE]
-        return [
+        hits: list[Event] = [
             DrumHit(
                 time=onset.time_s,
                 confidence=onset.confidence,
@@ -91,6 +98,7 @@ class DrumIdentifier(Processor):
             )
             for onset in self._picker.pick(activations.first, *evidence)
         ]
+        return self._dynamics.rescale(hits)
 
 
 def _is_open(y: Floats) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sideman.arrays import Bools, Floats
+from sideman.features.hum import HumGate
 from sideman.features.sharing import Feature, Features
 from sideman.frames import HOP, HOP_S, Frames
 
@@ -27,11 +28,8 @@ class Loudness(NamedTuple):
     peak: Floats
     reference: Floats
     """The recent peak, falling slowly. Dividing by it removes the input's gain."""
-
-    @property
-    def silent(self) -> Bools:
-        """Whether each hop is under `SILENCE`."""
-        return self.peak < SILENCE
+    silent: Bools
+    """Whether the hop is under `SILENCE`, or holds only mains hum."""
 
 
 class Level(Feature[Loudness]):
@@ -43,12 +41,13 @@ class Level(Feature[Loudness]):
 
     def reset(self) -> None:
         self._reference = _FLOOR
+        self._hum = HumGate(SILENCE)
 
     def measure(self, frames: Frames) -> Loudness:
         peak = hop_peaks(frames.samples)
         reference = follow(_foreseen(peak) if self._hindsight else peak, self._reference)
         self._reference = float(reference[-1])
-        return Loudness(peak, reference)
+        return Loudness(peak, reference, (peak < SILENCE) | self._hum.closed(frames, peak))
 
 
 def _foreseen(peaks: Floats) -> Floats:

@@ -23,6 +23,14 @@ def magnitudes(rows: Floats, window: Floats) -> Floats:
     return np.abs(np.fft.rfft(rows * (window * len(window)), norm="forward"))
 
 
+def peak_bins(spectrum: Floats, floor: Floats) -> tuple[Floats, Floats]:
+    """The peaks that are above each bin's floor: where they lie, in bins, and their heights."""
+    neighbours = np.maximum(spectrum[:-2], spectrum[2:])
+    peaks = 1 + np.flatnonzero(spectrum[1:-1] > np.maximum(neighbours, floor[1:-1]))
+    left, top, right = np.log(spectrum[peaks + np.arange(-1, 2)[:, None]].astype(float) + 1e-12)
+    return peaks + 0.5 * (left - right) / (left - 2 * top + right), spectrum[peaks]
+
+
 class Spectrum(Feature[Floats]):
     """Magnitudes, (hops, size // 2 + 1), of windows ending with each hop. A full sine gives 1."""
 

@@ -13,9 +13,9 @@ from typing import Annotated
 import numpy as np
 
 from sideman.arrays import Floats
-from sideman.features.level import SILENCE
+from sideman.features.level import Level
 from sideman.features.sharing import Feature, Features
-from sideman.features.spectrum import Spectrum
+from sideman.features.spectrum import Spectrum, peak_bins
 from sideman.frames import HOP, HOP_S, RATE_HZ, Frames
 from sideman.settings import Between
 
@@ -43,6 +43,7 @@ class Tuner(Feature[Floats]):
 
     def __init__(self, features: Features, a_hz: float = 440.0) -> None:
         self._spectrum = features.share(Spectrum, _WINDOW)
+        self._level = features.share(Level)
         self._nominal_cents = 1200 * math.log2(a_hz / 440)
         self.reset()
 
@@ -53,9 +54,10 @@ class Tuner(Feature[Floats]):
 
     def measure(self, frames: Frames) -> Floats:
         readings = np.full(frames.count, self._nominal_cents + self._offset_cents)
+        silent = self._level(frames).silent
         for row in range((-frames.first - 1) % _EVERY, frames.count, _EVERY):
-            window = frames.windows(_WINDOW)[row]
-            if np.abs(window).max() >= SILENCE:
+            if not silent[row]:
+                window = frames.windows(_WINDOW)[row]
                 self._vote(*_partials(self._spectrum.of(window)[_BINS]))
                 self._count()
                 readings[row:] = self._nominal_cents + self._offset_cents
@@ -92,9 +94,6 @@ def _angle_cents(vote: complex) -> float:
 
 def _partials(magnitudes: Floats) -> tuple[Floats, Floats]:
     """The spectrum's peaks, in cents from A440, and their weights."""
-    inner = magnitudes[1:-1]
-    neighbours = np.maximum(magnitudes[:-2], magnitudes[2:])
-    (peaks,) = np.nonzero(inner > np.maximum(neighbours, _PEAK_FLOOR * inner.max()))
-    left, top, right = np.log(magnitudes[peaks + np.arange(3)[:, None]].astype(float) + 1e-12)
-    bins = _BINS.start + 1 + peaks + 0.5 * (left - right) / (left - 2 * top + right)
-    return 1200 * np.log2(bins * RATE_HZ / _WINDOW / 440), inner[peaks]
+    floor = np.full_like(magnitudes, _PEAK_FLOOR * magnitudes[1:-1].max())
+    bins, heights = peak_bins(magnitudes, floor)
+    return 1200 * np.log2((_BINS.start + bins) * RATE_HZ / _WINDOW / 440), heights

@@ -10,8 +10,9 @@ from sideman.arrays import Floats
 from sideman.cues import Sensitivity
 from sideman.decoding import Onset, OnsetPicker, Thresholds
 from sideman.events import Event
-from sideman.features import Features
+from sideman.features import Features, Level
 from sideman.features.bands import LOWEST_PITCH
+from sideman.features.dynamics import Dynamics
 from sideman.features.tuning import ConcertPitch
 from sideman.frames import Frames
 from sideman.networks import notes
@@ -24,6 +25,7 @@ from sideman.profiles import load_profile
 from sideman.settings import Pitch, Share, check_order
 
 _GAP_S = 0.07  # the fastest that one pitch repeats
+_ATTACK_S = 0.06  # by then a note has filled the short window
 _LIVE = Thresholds(settled=0.0, young=4.0, settled_s=0.07)
 _HINDSIGHT = Thresholds(settled=0.0)
 
@@ -57,7 +59,7 @@ class NoteTranscriber(Processor):
             self._evidence: NoteEvidence = features.share(LearnedNoteEvidence, self.a_hz, profile)
         else:
             self._evidence = features.share(NoteEvidence, self.a_hz)
-        self._hindsight = features.hindsight
+        self._level, self._hindsight = features.share(Level), features.hindsight
 
     def reset(self) -> None:
         thresholds = _HINDSIGHT if self._hindsight else _LIVE
@@ -66,15 +68,20 @@ class NoteTranscriber(Processor):
         self._notes_on = SoundingNotes(
             monophonic=self.monophonic, bends=self.bends, hindsight=self._hindsight
         )
+        self._dynamics = Dynamics(_ATTACK_S, hindsight=self._hindsight)
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         for cue in frames.cues:
             if isinstance(cue, Sensitivity):
                 self._picker.sensitivity = cue.amount
+        self._dynamics.hear(self._level(frames).reference)
         return events + self._notes(self._evidence(frames))
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
         return events + self._notes(self._evidence.rest()) + self._notes_on.end_all(end_s)
+
+    def revise(self, events: list[Event]) -> list[Event]:
+        return self._dynamics.revise(events)
 
     def _notes(self, activations: Activations) -> list[Event]:
         first, y = activations
@@ -87,7 +94,7 @@ class NoteTranscriber(Processor):
                 events += self._notes_on.start(onset)
             now_s = (first + row + 1) * FRAME_S
             events += self._notes_on.follow(now_s, frame[:, notes.SOUNDING], frame[:, SALIENCE])
-        return events
+        return self._dynamics.rescale(events)
 
     def _onsets_by_row(self, first: int, y: Floats) -> dict[int, list[Onset]]:
         begun = y[..., notes.BEGUN]
