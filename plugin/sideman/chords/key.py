@@ -32,7 +32,7 @@ _LONGEST_S = 6.0  # a chord held longer says no more
 # In log-likelihood times seconds.
 _LEAD = 12.0  # that a key needs to replace the one announced
 _MODULATION = 60.0  # the cost of a change of key
-_LIFT = 20.0  # or of one up a semitone or a tone, as are seven in ten of those in Billboard
+_LIFT = 20.0  # or of one up a semitone or a tone, as for a last chorus
 _FIRST_S = 7.0  # of chords, about four bars, before any key is named
 
 
@@ -71,6 +71,9 @@ def find_keys(chords: Sequence[tuple[ChordSymbol, float]]) -> list[tuple[int, Ch
         return []
     fits = np.array([_fit(chord, duration_s) for chord, duration_s in chords])
     path = best_path(fits, _TRANSITIONS)
+    for run, _ in list(runs(path))[1:-1]:  # two cheap lifts must not stand in for one modulation
+        if sum(duration_s for _, duration_s in chords[run]) < _FIRST_S:
+            path[run] = path[run.start - 1]
     return [(run.start, _KEYS[key], _confidence(fits[run].sum(axis=0))) for run, key in runs(path)]
 
 
