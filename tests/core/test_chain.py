@@ -170,3 +170,12 @@ def test_nothing_is_heard_until_the_awaited_frames_have_come(rate):
 def test_a_senseless_cue_is_refused(kind, values):
     with pytest.raises(SidemanError, match=r"out of range|Swap"):
         kind(*values)
+
+
+def test_events_and_cues_load_no_numpy():
+    program = (
+        "import sys, sideman.cues, sideman.files, sideman.harmony; from sideman import Beat\n"
+        "assert 'numpy' not in sys.modules\n"
+        "import sideman; assert 'Chain' in dir(sideman) and sideman.Chain.__name__ == 'Chain'"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
