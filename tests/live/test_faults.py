@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from sideman import SidemanError
 from sideman_host.cli import app
 from sideman_host.clock.commands import Command
-from sideman_host.live.session import session
+from sideman_host.live.session import foreground
 from tests.live.support import SIDEMAN, Listen
 
 
@@ -82,16 +82,16 @@ def test_a_wrong_option_is_explained(arguments, words):
 @pytest.mark.parametrize(
     ("arguments", "command"),
     [
-        ("--metre 3", Command("metre", (3,))),
-        ("--metre 3/4", Command("metre", (3,))),
-        ("--meter 6/8", Command("metre", (2,))),
+        ("--metre 3", Command("signature", (3, 4))),
+        ("--metre 3/4", Command("signature", (3, 4))),
+        ("--meter 6/8", Command("signature", (6, 8))),
         ("--tempo-range 80,160.5", Command("range", (80, 160.5))),
         ("--tempo-range 80\N{EN DASH}160", Command("range", (80, 160))),
     ],
 )
 def test_options_are_read_as_people_type_them(arguments, command, monkeypatch):
     given = []
-    monkeypatch.setattr(session, "listen", given.append)
+    monkeypatch.setattr(foreground, "listen", given.append)
     CliRunner().invoke(app, ["listen", *arguments.split()], catch_exceptions=False)
     assert given[0].commands == (command,)
 

@@ -7,7 +7,7 @@ from sideman_host.clock.commands import Command
 from sideman_host.clock.messages import Heard, Status
 from sideman_host.clock.timeline import Timeline
 from sideman_host.live.terminal.keys import Keys
-from sideman_host.live.terminal.screen import draw
+from sideman_host.live.terminal.layout import draw
 from sideman_host.live.view import View
 from sideman_host.live.workers.capture import Input
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from sideman_host.cli.options import Force, option
+from sideman_host.cli.options import Force, Page, PageLan, PagePort, option
 
 
 def demo(
@@ -11,8 +11,18 @@ def demo(
         Path, option(None, "A .mid file or a folder.", "OUT", "--output", "-o")
     ] = Path(),
     force: Force = False,
+    page: Page = False,
+    page_lan: PageLan = False,
+    page_port: PagePort = None,
 ) -> None:
     """Synthesise a short band take, listen to it, and write its MIDI file. Needs no device."""
-    from sideman_host.offline.batch.demo import run_demo
+    from sideman_host.cli import listen_values
 
-    run_demo(output, force=force)
+    if page_options := listen_values.page(page, page_lan, page_port):
+        from sideman_host.live.session.demo import run_page_demo
+
+        run_page_demo(page_options)
+    else:
+        from sideman_host.offline.batch.demo import run_demo
+
+        run_demo(output, force=force)

@@ -3,7 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
-from sideman_host.cli.options import INPUT, Audio, Channels, Device, flag, option
+from sideman_host.cli.options import (
+    INPUT,
+    STAGE,
+    Audio,
+    Channels,
+    Device,
+    Page,
+    PageLan,
+    PagePort,
+    flag,
+    option,
+)
 
 _CLOCK, _MIDI, _OTHER = "Clock", "MIDI", "Other outputs and controls"
 
@@ -17,6 +28,11 @@ def listen(
     )] = None,
     no_voices: Annotated[bool, flag(None, "Send the script only as MIDI.", "--no-voices")] = False,
     no_ui: Annotated[bool, flag(None, "Print plain lines.", "--no-ui")] = False,
+    setlist: Annotated[Path | None, option(
+        STAGE, "The songs to play, with their tempos and charts.", "FILE")] = None,
+    page: Page = False,
+    page_lan: PageLan = False,
+    page_port: PagePort = None,
     audio: Audio = "auto",
     device: Device = None,
     channels: Channels = "",
@@ -40,6 +56,8 @@ def listen(
     coast: Annotated[float, option(_CLOCK, "Silence that ends a song.", "BARS")] = 5.0,
     manual_start: Annotated[bool, flag(
         _CLOCK, "Send Start only when told to.", "--manual-start")] = False,
+    no_relocate: Annotated[bool, flag(
+        _CLOCK, "Never make the DAW jump; only bend its tempo.", "--no-relocate")] = False,
     midi: Annotated[str, option(_MIDI, "auto, jack, rtmidi or none.", "SYSTEM")] = "auto",
     send: Annotated[str, option(
         _MIDI, "Any of clock, notes, chords, drums, click, clap and xf.", "LIST"
@@ -65,14 +83,17 @@ def listen(
         _OTHER, "Print events as lines of JSON.", "--json")] = False,
 ) -> None:  # fmt: skip
     """Listen to a band, and send its clock, drums, chords and notes as MIDI."""
+    from sideman.beats.metre import Signature
     from sideman_host.cli import listen_values
     from sideman_host.clock.settings import ClockSettings, OutputSettings
     from sideman_host.devices.inputs import AudioSettings
-    from sideman_host.live.session import session
+    from sideman_host.live.session import foreground
+    from sideman_host.live.session.options import ListenOptions
+    from sideman_host.live.set_list.reader import load_set_list
     from sideman_host.midi.layout import Layout
-    from sideman_host.offline.song.options import parse_signature
 
-    beats = None if metre is None else parse_signature(metre).beats
+    signature = None if metre is None else Signature.parse(metre)
+    beats = signature.beats if signature else None
     destinations = listen_values.destinations(port or [])
     layout = Layout(
         parts=listen_values.words(send),
@@ -80,8 +101,8 @@ def listen(
         own_ports=listen_values.own_ports(destinations),
         drum_map=listen_values.numbers("--drum-map", drum_map or []),
     )
-    session.listen(
-        session.ListenOptions(
+    foreground.listen(
+        ListenOptions(
             preset=preset,
             audio=AudioSettings(
                 audio=audio,  # type: ignore[arg-type]
@@ -96,9 +117,11 @@ def listen(
                 offset_ms=offset,
                 tightness=tightness,
                 beats_per_bar=beats,
+                beat_quarters=signature.quarters if signature else 1.0,
                 count_in=(beats if beats and beats > 2 else 4) if count_in is None else count_in,
                 coast_bars=coast,
                 auto_start=not manual_start,
+                relocate=not no_relocate,
             ),
             outputs=OutputSettings(
                 midi=midi,  # type: ignore[arg-type]
@@ -110,11 +133,13 @@ def listen(
                 osc_in=osc_in,
                 link=link,
             ),
-            commands=listen_values.commands(tempo, tempo_range, beats, sensitivity),
+            commands=listen_values.commands(tempo, tempo_range, signature, sensitivity),
             record=record,
             json=json,
             ui=not no_ui,
             script=script,
             voices=not no_voices,
+            set_list=load_set_list(setlist, signature) if setlist else None,
+            page=listen_values.page(page, page_lan, page_port),
         )
     )

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from sideman.beats.metre import Signature
 from sideman.errors import SidemanError
 from sideman_host.clock.commands import Command
+from sideman_host.live.page.client import PageOptions
 from sideman_host.midi.guard import MAIN_PORT
 
 _PAIRS = {"--channel": "bass=3", "--drum-map": "kick=35", "--bind": "cc80=start-stop"}
@@ -53,12 +55,18 @@ def own_ports(destinations: dict[str, str]) -> tuple[str, ...]:
 
 
 def commands(
-    tempo: float | None, tempo_range: str | None, metre: int | None, sensitivity: float | None
+    tempo: float | None, tempo_range: str | None, metre: Signature | None, sensitivity: float | None
 ) -> tuple[Command, ...]:
     """The options that are controls too."""
-    values = {"tempo": tempo, "metre": metre, "sensitivity": sensitivity}
+    values = {"tempo": tempo, "sensitivity": sensitivity}
     given = [Command(name, (value,)) for name, value in values.items() if value is not None]
+    given += [Command("signature", tuple(metre))] if metre else []
     return (*([_range(tempo_range)] if tempo_range else []), *given)
+
+
+def page(is_wanted: bool, is_lan: bool, port: int | None) -> PageOptions | None:
+    """Any of the page's options asks for it."""
+    return PageOptions(is_lan, port) if is_wanted or is_lan or port is not None else None
 
 
 def _range(text: str) -> Command:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-INPUT = "Input"
+INPUT, STAGE = "Input", "On stage"
 
 
 def option(panel: str | None, text: str, metavar: str | None = None, *names: str) -> Any:
@@ -22,3 +22,8 @@ Device = Annotated[str | None, option(INPUT, "Its name or number in `sideman dev
 Channels = Annotated[
     str, option(INPUT, "Numbers or names, as 3,4. By default the first two.", "LIST")
 ]
+Page = Annotated[bool, flag(STAGE, "Serve the stage page to this computer's browser.", "--page")]
+PageLan = Annotated[
+    bool, flag(STAGE, "Serve it to phones and tablets on the same network too.", "--page-lan")
+]
+PagePort = Annotated[int | None, option(STAGE, "The page's port; usually 8440.", "PORT")]

@@ -9,6 +9,8 @@ from sideman import Chord, DrumHit, Key, NoteOff, NoteOn
 from sideman.arrays import Floats
 from sideman.harmony import NO_CHORD, parse_chord
 from sideman_host.clock.messages import Heard, Notice, Status
+from sideman_host.live.links import Links
+from sideman_host.live.set_list.songs import Song
 from sideman_host.live.workers.capture import Input
 from sideman_host.music.spelling import chord_name
 from sideman_host.system.child import Trouble
@@ -35,8 +37,13 @@ class View:
     """What is wrong now, by the name of the part."""
     hits_s: dict[str, float] = field(default_factory=dict)
     notes: dict[int, str | None] = field(default_factory=dict)
+    songs: tuple[Song, ...] = ()
+    song_index: int | None = None
+    links: Links | None = None
+    """The stage page's, if it is being served."""
+    shows_qr_codes: bool = False
+    key_label: str = NO_CHORD
     _chord: Chord = field(default_factory=lambda: Chord(time=0, label=NO_CHORD))
-    _key: str = NO_CHORD
     _notice: tuple[float, str] = (-math.inf, "")
     _clipped_s: float = -math.inf
     _signal_s: float = math.inf
@@ -55,6 +62,7 @@ class View:
     def take(self, message: object) -> None:
         match message:
             case Status():
+                self.shows_qr_codes &= not message.running or self.status.running  # a song begins
                 self.status = message
             case Input():
                 self.input = message
@@ -67,7 +75,7 @@ class View:
             case Heard(Chord() as chord):
                 self._chord = chord
             case Heard(Key(label=label)):
-                self._key = label
+                self.key_label = label
             case Heard(DrumHit(drum=drum)):
                 self.hits_s[drum] = self.now_s
             case Heard(NoteOn(pitch=pitch, instrument=instrument)):
@@ -97,23 +105,49 @@ class View:
         return self.status.bars.position(math.floor(beat))
 
     @property
+    def song(self) -> Song | None:
+        return None if self.song_index is None else self.songs[self.song_index]
+
+    @property
+    def song_number(self) -> str:
+        """Such as `3 of 12`."""
+        return f"{(self.song_index or 0) + 1} of {len(self.songs)}"
+
+    @property
+    def chart_bar(self) -> int | None:
+        """Which bar of the song's chart is sounding, if it has one and the DAW is playing."""
+        status, line = self.status, self.status.timeline
+        if not (self.song and line and status.running):
+            return None
+        since = line.beat_at(self.now_s - status.latency_s) - line.beat
+        return self.song.bar_at(max(0.0, status.song_beat + since))
+
+    @property
     def transport(self) -> str:
         if self.status.running:
             return "playing"
         return "starting" if self.status.starting else "stopped"
 
     @property
+    def chord_label(self) -> str:
+        return self._chord.label
+
+    @property
+    def next_chord_label(self) -> str:
+        return self._chord.next_label or NO_CHORD
+
+    @property
     def chord(self) -> str:
-        return self._name(self._chord.label)
+        return self._name(self.chord_label)
 
     @property
     def next_chord(self) -> str:
-        return self._name(self._chord.next_label or NO_CHORD)
+        return self._name(self.next_chord_label)
 
     @property
     def key(self) -> str:
-        return self._name(self._key)
+        return self._name(self.key_label)
 
     def _name(self, label: str) -> str:
         symbol = parse_chord(label)
-        return chord_name(symbol, parse_chord(self._key)) if symbol else ""
+        return chord_name(symbol, parse_chord(self.key_label)) if symbol else ""

@@ -1,159 +1,163 @@
-"""`sideman listen`: starts the workers, keeps them running, and shows what they say.
+"""One run of the live chain: it starts the workers, keeps them running, and gathers what they say.
 
-Nothing here is in the path of the audio or the clock, so a slow terminal delays neither.
+The audio goes from the capture through the ring to the analysis, and events go from there to the
+clock. None of that passes through here, so a busy session delays no tick and no note.
 """
 
-import os
-import select
-import signal
-import sys
-import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from sideman import Event, SidemanError
-from sideman_host.clock.commands import Command
+from sideman_host.clock.commands import SET_LIST, Command
 from sideman_host.clock.messages import Heard, Notice, Pulsed, Status
-from sideman_host.clock.settings import ClockSettings, OutputSettings
 from sideman_host.clock_process.client import ClockProcess, connect
-from sideman_host.devices.inputs import AudioSettings
+from sideman_host.live.page.client import PageProcess
+from sideman_host.live.session.options import ListenOptions
 from sideman_host.live.session.recorder import Recorder
-from sideman_host.live.terminal.keys import Keys
-from sideman_host.live.terminal.plain_lines import PlainLines
-from sideman_host.live.terminal.screen import Screen
+from sideman_host.live.set_list.position import SetPosition
+from sideman_host.live.set_list.songs import Song
 from sideman_host.live.view import View
 from sideman_host.live.workers.analysis import start_analysis
 from sideman_host.live.workers.capture import Finished, start_capture
-from sideman_host.outputs.json_lines import JsonLines
-from sideman_host.system.child import Child, Worker, require_posix
+from sideman_host.system.child import Child, Worker
 from sideman_host.system.ring import Ring, RingReader
+from sideman_host.system.timing import monotonic_s
 
 TURN_S = 1 / 30
 _CATCH_UP_S = 3.0  # for the analysis to hear the last of the audio
-
-
-@dataclass(frozen=True, kw_only=True)
-class ListenOptions:
-    preset: str = "band"
-    audio: AudioSettings = field(default_factory=AudioSettings)
-    clock: ClockSettings = field(default_factory=ClockSettings)
-    outputs: OutputSettings = field(default_factory=OutputSettings)
-    commands: tuple[Command, ...] = ()
-    """Given to the clock at the start."""
-    record: Path | None = None
-    json: bool = False
-    ui: bool = True
-    script: Path | None = None
-    voices: bool = True
-    """Whether a script is also played on the built-in voices."""
+_NO_SONG = Song(name="")
 
 
 class Session:
-    def __init__(self, options: ListenOptions, stack: ExitStack, ring: Ring | None = None) -> None:
-        self._options, self._stack = options, stack
-        self.view = View(time.monotonic())
-        self.stopping = False
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                if (number, signal.getsignal(number)) != (signal.SIGHUP, signal.SIG_IGN):  # nohup
-                    stack.callback(signal.signal, number, signal.signal(number, self._stop))
-        self._workers: list[Worker] = []
-        self._events: list[Event] = []
+    """Call `start`, then `turn` about every `TURN_S`, then `finish`, all from one thread."""
+
+    def __init__(self, options: ListenOptions, ring: Ring | None = None) -> None:
+        self._options = options
+        self.view = View(monotonic_s(), songs=options.set_list.songs if options.set_list else ())
+        self.on_message: Callable[[object], None] = lambda message: None
+        self.is_stopping = False
+        self.recorder: Recorder | None = None
         self._ring = ring or Ring.create(options.audio.channel_count)
         self._reader = RingReader(self._ring)
-        self._json = JsonLines(sys.stdout) if options.json else None
-        self.recorder = Recorder(options.record) if options.record else None
-        if self.recorder:
-            stack.callback(self._save, self.recorder)
+        self._set = SetPosition(options.set_list) if options.set_list else None
+        self._page: PageProcess | None = None
+        self._script: Worker | None = None
+        self._workers: list[Worker] = []
+        self._events: list[Event] = []
+
+    def start(self, stack: ExitStack) -> None:
+        """Start every worker, or raise the first one's error. Closing the stack ends them."""
+        options, ring, self._stack = self._options, self._ring, stack
+        if options.record:
+            self.recorder = stack.enter_context(closing(Recorder(options.record)))
             self.view.recording = self.recorder.stem.name
         self.clock = stack.enter_context(closing(ClockProcess(options.clock, options.outputs)))
-        self._connect()
-        self._start_workers()
+        self._workers.append(Worker("clock", self.clock.child, self._restart_clock))
+        self._connect(resumed=False)
+        self._analysis = self._add_worker("analysis", self._start_analysis)
+        if options.script or any(song.script for song in self.view.songs):
+            self._script = self._add_worker("script", self._start_script)
+        if options.page:
+            self._page = page = PageProcess(options.page, self.view.songs)
+            self._add_worker("page", page.start, page.child)
+            self.view.links, self.view.shows_qr_codes = page.links, options.page.is_lan
+        if options.audio.file:  # so that none of it is missed
+            self._wait_for_workers()
+        self._audio = self._add_worker(
+            "audio input", lambda: start_capture(ring, options.audio, self.view.input)
+        )
+        self._wait_for_workers()
+        if self.clock.child.ready and self.clock.child.ready.detail:
+            self.view.faults["MIDI"] = self.clock.child.ready.detail
 
-    def run(self) -> None:
-        file = sys.stderr if self._options.json else sys.stdout
-        is_screen = self._options.ui and file.isatty() and os.environ.get("TERM") != "dumb"
-        if self._options.json and sys.stdout.isatty():
-            is_screen = False
-        display = Screen(file) if is_screen else PlainLines(file)
-        with closing(Keys()) as keys, closing(display):
-            while not self.stopping and not keys.quit:
-                if select.select([keys] if keys else [], [], [], TURN_S)[0]:
-                    tightness = self.view.status.tightness
-                    self._channel.send(*keys.press(keys.read(), time.monotonic(), tightness))
-                    self.view.prompt = keys.prompt
-                self.turn()
-                display.show(self.view)
-        self.finish()
+    def send(self, *messages: Command | Notice) -> None:
+        """Give the musician's controls to the clock."""
+        self._channel.send(*messages)
+
+    def stop(self) -> None:
+        """Ask for the run to end. A signal handler may call it."""
+        self.is_stopping = True
 
     def turn(self) -> None:
         """Restart workers that have ended, and take in what has been heard. It does not wait."""
         self._supervise()
         self._gather()
+        if self._page:
+            self._page.show(self.view)
 
-    def add_worker(self, name: str, start: Callable[[], Child]) -> Worker:
-        worker = self._stack.enter_context(closing(Worker(name, start(), start)))
+    def finish(self) -> None:
+        """Stop from the input onwards, so that the last notes end in the ordinary way."""
+        self.is_stopping = True
+        self._audio.close()
+        deadline_s = monotonic_s() + _CATCH_UP_S
+        while self._ring.heard < self._ring.written and monotonic_s() < deadline_s:
+            if self._analysis.fault or not self._analysis.child.ready:
+                break
+            time.sleep(TURN_S)
+        self._analysis.close()
+        time.sleep(2 * TURN_S)
+        self.clock.child.close()
+        self._gather()
+
+    @property
+    def _song(self) -> Song:
+        return self._set.song if self._set else _NO_SONG
+
+    def _add_worker(
+        self, name: str, start: Callable[[], Child], child: Child | None = None
+    ) -> Worker:
+        worker = self._stack.enter_context(closing(Worker(name, child or start(), start)))
         self._workers.append(worker)
         return worker
 
-    def _stop(self, *_: object) -> None:
-        self.stopping = True
+    def _start_analysis(self) -> Child:
+        self._preset = self._song.preset or self._options.preset
+        return start_analysis(self._ring, self._preset, self.clock.address)
 
-    def _save(self, recorder: Recorder) -> None:
-        recorder.close()
-        if recorder.paths:
-            print("Saved", " and ".join(map(str, recorder.paths)), file=sys.stderr)
+    def _start_script(self) -> Child:
+        from sideman_host.script.process.worker import ScriptJob, start_script
 
-    def _start_workers(self) -> None:
-        options, ring, clock = self._options, self._ring, self.clock
-
-        def restart_clock() -> Child:
-            clock.restart()
-            self._connect()
-            return clock.child
-
-        self._workers.append(Worker("clock", clock.child, restart_clock))
-        self._analysis = self.add_worker(
-            "analysis", lambda: start_analysis(ring, options.preset, clock.address)
+        options = self._options
+        audio = options.audio.audio if options.voices else None
+        path = Path(self._song.script or options.script or "")
+        layout = options.clock.layout
+        return start_script(
+            ScriptJob(str(path), self._ring.fileno(), self.clock.address, layout, audio)
         )
-        if options.script:
-            from sideman_host.script.process.worker import ScriptJob, start_script
 
-            audio = options.audio.audio if options.voices else None
-            layout = options.clock.layout
-            job = ScriptJob(str(options.script), ring.fileno(), clock.address, layout, audio)
-            self.add_worker("script", lambda: start_script(job))
-        if options.audio.file:  # so that none of it is missed
-            self._wait_for_workers()
-        self._audio = self.add_worker(
-            "audio input", lambda: start_capture(ring, options.audio, self.view.input)
-        )
-        self._wait_for_workers()
-        if clock.child.ready and clock.child.ready.detail:
-            self.view.faults["MIDI"] = clock.child.ready.detail
+    def _restart_clock(self) -> Child:
+        self.clock.restart()
+        self._connect(resumed=True)
+        return self.clock.child
+
+    def _connect(self, resumed: bool) -> None:
+        self._channel = connect(self.clock.address, Heard, Status, Pulsed, Notice, Command)
+        self._channel.send(*self._options.commands)
+        if self._set:
+            self.view.song_index = self._set.index
+            self._channel.send(self._set.for_the_clock(resumed=resumed))
 
     def _wait_for_workers(self) -> None:
         """At the start, a worker's failure is the user's to put right, so it is raised."""
-        while not self.stopping and not all(worker.child.ready for worker in self._workers):
+        while not self.is_stopping and not all(worker.child.ready for worker in self._workers):
             time.sleep(TURN_S)
             for worker in self._workers:
                 self._take(worker.child.receive())
                 if worker.child.channel.closed and not worker.child.ready:
                     raise SidemanError(worker.child.failure)
 
-    def _connect(self) -> None:
-        self._channel = connect(self.clock.address, Heard, Status, Pulsed, Notice)
-        self._channel.send(*self._options.commands)
-
     def _supervise(self) -> None:
         for worker in self._workers:
-            if self.stopping:
+            if self.is_stopping:
                 return
-            self._take(worker.poll(time.monotonic()))
-            if worker.fault and not self.stopping:
+            messages = worker.poll(monotonic_s())
+            if worker.name == "page":
+                self._channel.send(*(each for each in messages if isinstance(each, Command)))
+            else:
+                self._take(messages)
+            if worker.fault and not self.is_stopping:
                 self.view.faults[worker.name] = worker.fault
             else:
                 self.view.faults.pop(worker.name, None)
@@ -163,7 +167,7 @@ class Session:
     def _gather(self) -> None:
         reader, view = self._reader, self.view
         audio = reader.read()
-        view.advance(time.monotonic(), audio)
+        view.advance(monotonic_s(), audio)
         view.dropouts = reader.origin.steps + max(0, self._ring.take - 1)
         while messages := self._channel.receive():
             self._take(messages)
@@ -177,31 +181,34 @@ class Session:
     def _take(self, messages: list[object]) -> None:
         for message in messages:
             self.view.take(message)
-            self.stopping |= isinstance(message, Finished)
-            if isinstance(message, Heard):
-                self._events.append(message.event)
-            if self._json:
-                self._json.take(message)
+            self.on_message(message)
+            match message:
+                case Finished():
+                    self.is_stopping = True
+                case Heard(event):
+                    self._events.append(event)
+                case Command(name) if name in SET_LIST:
+                    self._choose_song(message)
+                case Status() if self._set and self._set.follow(message, monotonic_s()):
+                    self._begin_song()
 
-    def finish(self) -> None:
-        """Stop from the input onwards, so that the last notes end in the ordinary way."""
-        self._audio.close()
-        deadline_s = time.monotonic() + _CATCH_UP_S
-        while self._ring.heard < self._ring.written and time.monotonic() < deadline_s:
-            if self._analysis.fault or not self._analysis.child.ready:
-                break
-            time.sleep(TURN_S)
-        self._analysis.close()
-        time.sleep(2 * TURN_S)
-        self.clock.child.close()
-        self._gather()
+    def _choose_song(self, command: Command) -> None:
+        try:
+            if not self._set:
+                raise SidemanError("There is no set list. Start with --setlist FILE.")
+            self._set.obey(command)
+        except SidemanError as error:
+            self.send(Notice(str(error)))
+        else:
+            self._begin_song()
 
-
-def listen(options: ListenOptions) -> None:
-    """Run until the user quits, a signal comes, or the file ends."""
-    require_posix()
-    try:
-        with ExitStack() as stack:
-            Session(options, stack).run()
-    except BrokenPipeError:  # as in `sideman listen --json | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    def _begin_song(self) -> None:
+        """Tell the clock, the analysis and the script of the song that the set list is now on."""
+        if not self._set or self.is_stopping:
+            return
+        self.view.song_index = self._set.index
+        self._channel.send(self._set.for_the_clock())
+        if self._preset != (self._song.preset or self._options.preset):
+            self._analysis.child.close()
+            self._analysis.child = self._start_analysis()
+            self.view.notes.clear()

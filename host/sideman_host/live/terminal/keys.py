@@ -16,6 +16,7 @@ HELP = (
 _COMMANDS = {
     " ": "tap", "c": "count-in", "s": "start-stop", "g": "continue", "h": "hold", "1": "one",
     "[": "half", "]": "double", "left": "nudge -5", "right": "nudge 5", "p": "panic",
+    "n": "next", "b": "previous",
 }  # fmt: skip
 _PROMPTS = {"t": "tempo ", "r": "range ", ":": ""}
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}

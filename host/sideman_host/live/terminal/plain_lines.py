@@ -2,6 +2,7 @@
 
 from typing import TextIO
 
+from sideman_host.live.links import Links, qr_rows
 from sideman_host.live.view import View
 
 _LEVEL_S = 10.0  # between lines that report only the level
@@ -20,7 +21,10 @@ class PlainLines:
         status, heard = view.status, view.input
         if abs(status.bpm - self._bpm) >= 1:
             self._bpm = status.bpm
+        if view.links and not self._said:
+            self._show_links(view.links)
         facts = {
+            "song": f"{view.song_number}, {view.song.name}" if view.song else "",
             "input": f"{heard.name}, {heard.rate_hz:g} Hz, {heard.frames} frames" if heard else "",
             "output": "; ".join(status.ports),
             "recording": view.recording,
@@ -40,6 +44,13 @@ class PlainLines:
             if fact and fact != self._said.get(name):
                 print(f"{name}: {fact}", file=self._file, flush=True)
             self._said[name] = fact
+
+    def _show_links(self, links: Links) -> None:
+        lines = []
+        for name, link in (("page", links.control), ("watch", links.watch)):
+            lines += [f"{name}: {link}", *(qr_rows(link) if links.is_lan else ())]
+        lines += [f"other address: {address}" for address in links.other_addresses]
+        print(*lines, sep="\n", file=self._file, flush=True)
 
     def close(self) -> None:
         """Nothing was changed that needs putting back."""

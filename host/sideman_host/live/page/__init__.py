@@ -1,0 +1,1 @@
+"""The stage page: what `sideman listen --page` serves to phones and tablets."""
