@@ -91,7 +91,7 @@ def test_a_chart_takes_its_metre_from_its_song_or_itself_or_the_command_line(typ
         ("count_in = 4", "count_in = 1", 8, "two clicks"),
         ("program = 12", "program = 0", 11, "program"),
         ("| F | G |", "| F | Hm |", 18, "Hm"),
-        ("C/E :|", "C/E |", 17, "never ends"),
+        ("C/E :|", "C/E |", 16, "never ends"),
         ('[Verse]\n"""', '[Vers]\n"""', 19, "Did you mean 'Verse'"),
         ("auto_next = true", 'auto_next = "yes"', 2, "auto_next"),
     ],
