@@ -11,12 +11,13 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.cues import Cue
-from sideman.events import Beat, Chord, DrumHit, Event, Key, NoteOn
+from sideman.events import Beat, Chord, DrumHit, Event, Key, NoteOff, NoteOn, PitchBend
 from sideman.harmony import NO_CHORD, ChordSymbol, parse_chord
 from sideman_host.music.notes import Note, pair_notes
 from sideman_host.offline.board import Board
 
 ENVELOPE_HZ = 200  # fine enough to see a drum stroke in the picture
+NOTE_EVENTS = (NoteOn, NoteOff, PitchBend)
 _Kind = TypeVar("_Kind", bound=Event)
 
 
@@ -30,6 +31,22 @@ class Span(NamedTuple):
     @property
     def symbol(self) -> ChordSymbol | None:
         return parse_chord(self.label)
+
+
+@dataclass(frozen=True, slots=True)
+class HeardNote(Note):
+    confidence: float = 1.0
+
+    def events(self) -> list[Event]:
+        start, *bends, end = Note.events(self)
+        sure = self.confidence
+        return [replace(start, confidence=sure), *bends, replace(end, confidence=sure)]
+
+    def until(self, end_s: float) -> "HeardNote":
+        """The note, ended by then."""
+        if self.end_s <= end_s:
+            return self
+        return replace(self, end_s=end_s, bends=tuple(b for b in self.bends if b[0] < end_s))
 
 
 @dataclass(frozen=True)
@@ -54,8 +71,15 @@ class Transcript:
         return self.only(DrumHit)
 
     @cached_property
-    def notes(self) -> list[Note]:
-        return pair_notes(self.events)
+    def notes(self) -> list[HeardNote]:
+        sure = {(on.time, on.pitch): on.confidence for on in self.only(NoteOn)}
+        return [
+            HeardNote(
+                n.start_s, n.end_s, n.pitch, n.velocity, n.instrument, n.bends,
+                sure[n.start_s, n.pitch],
+            )
+            for n in pair_notes(self.events)
+        ]  # fmt: skip
 
     @property
     def onsets_s(self) -> list[float]:
@@ -84,6 +108,30 @@ class Transcript:
 
     def only(self, kind: type[_Kind]) -> list[_Kind]:
         return [event for event in self.events if isinstance(event, kind)]
+
+    def peak(self, start_s: float, end_s: float) -> float:
+        """The audio's greatest level between two times."""
+        per_s = len(self.envelope) / (self.end_s - self.start_s)
+        first, last = (max(int((time_s - self.start_s) * per_s), 0) for time_s in (start_s, end_s))
+        return float(self.envelope[min(first, len(self.envelope) - 1) : last + 1].max())
+
+    def with_events(
+        self, kinds: type[Event] | tuple[type[Event], ...], events: Iterable[Event]
+    ) -> "Transcript":
+        """With these events in place of all that are of those kinds."""
+        kept = [event for event in self.events if not isinstance(event, kinds)]
+        return replace(self, events=sorted([*kept, *events], key=lambda event: event.time))
+
+    def with_notes(self, notes: Iterable[HeardNote]) -> "Transcript":
+        """With these notes in place of its own. A pitch that starts again ends the note before."""
+        by_pitch: defaultdict[int, list[HeardNote]] = defaultdict(list)
+        for note in sorted(notes, key=lambda note: (note.start_s, note.end_s)):
+            earlier = by_pitch[note.pitch]
+            if earlier and (before := earlier.pop()).start_s < note.start_s:
+                earlier.append(before.until(note.start_s))
+            earlier.append(note)
+        events = (event for own in by_pitch.values() for note in own for event in note.events())
+        return self.with_events(NOTE_EVENTS, events)
 
     def with_grid_of(self, other: "Transcript") -> "Transcript":
         """With the beats and keys of another, as a stem takes them from the mix."""
