@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from sideman import Beat, DrumHit, Event, NoteOn, cues
-from sideman_host.clock.clicks import Onset
 from sideman_host.clock.follower import Follower
+from sideman_host.clock.messages import Onset
 from sideman_host.clock.timeline import Bars, Timeline
 
 

@@ -1,28 +1,18 @@
 """Finds the clicks of a count-in. Sticks are not drums, and not every preset listens for drums."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from sideman import Event, Frames, Processor
 from sideman.features import Features, Level
 from sideman.frames import HOP, HOP_S, RATE_HZ
+from sideman_host.clock.messages import CLOCK_ONLY, Onset
+
+__all__ = ["CLOCK_ONLY", "ClickFinder", "Onset"]
 
 _BEFORE, _AFTER = 8, 9  # hops around an onset: about 100 ms each way
 _STANDS_OUT = 4.0  # 12 dB over what came before, and over what is left of it afterwards
 _QUIETEST = 0.003  # -50 dB
 _BRIGHT = 0.05  # the slope's energy over the wave's: that of a tone at 800 Hz, above any kick
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Onset(Event):
-    """A sound out of quiet. Only the clock hears of it."""
-
-    is_click: bool
-
-
-CLOCK_ONLY = (Onset,)
-"""The kinds of event that are for the clock alone, and go to no output."""
 
 
 class ClickFinder(Processor):

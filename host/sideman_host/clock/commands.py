@@ -6,7 +6,8 @@ from typing import Annotated, NamedTuple
 from sideman.beats.metre import Signature
 from sideman.errors import SidemanError, suggest
 from sideman.settings import Between, check
-from sideman_host.clock.pulse import MAX_BPM, MIN_BPM, MOST_COUNT
+from sideman_host.clock.count_in import MAX_BPM, MIN_BPM
+from sideman_host.clock.messages import MOST_COUNT
 from sideman_host.system.messages import Message
 
 MOST_OFFSET_MS = 250  # half a beat at 120 BPM; more is another beat

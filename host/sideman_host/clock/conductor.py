@@ -10,7 +10,6 @@ from collections.abc import Hashable
 from sideman import Chord, DrumHit, Event, NoteOn, cues
 from sideman_host.clock.band import BandPosition
 from sideman_host.clock.chart_chords import ChartChords
-from sideman_host.clock.clicks import Onset
 from sideman_host.clock.commands import Command
 from sideman_host.clock.controls import Controls
 from sideman_host.clock.messages import (
@@ -19,6 +18,7 @@ from sideman_host.clock.messages import (
     Heard,
     NextSong,
     Notice,
+    Onset,
     Play,
     Pulsed,
     Send,

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from sideman import DrumHit, cues
 from sideman.beats.metre import Signature
 from sideman_host.clock.band import BandPosition
-from sideman_host.clock.clicks import Onset
 from sideman_host.clock.commands import MOST_OFFSET_MS, SET_LIST, Command
-from sideman_host.clock.messages import NextSong, Notice
-from sideman_host.clock.pulse import MAX_BPM, MIN_BPM, CountIn, Taps
+from sideman_host.clock.count_in import MAX_BPM, MIN_BPM, CountIn, Taps
+from sideman_host.clock.messages import NextSong, Notice, Onset
 from sideman_host.clock.settings import ClockSettings
 from sideman_host.clock.timeline import Timeline
 from sideman_host.clock.transport import Transport

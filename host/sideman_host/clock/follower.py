@@ -6,8 +6,8 @@ from dataclasses import replace
 from statistics import fmean
 
 from sideman import Beat
+from sideman_host.clock.count_in import UNEVEN, pulse_of
 from sideman_host.clock.fit import Fit
-from sideman_host.clock.pulse import UNEVEN, pulse_of
 from sideman_host.clock.timeline import Bars, Timeline
 
 _LOCK_BEATS = 3  # even beats in a row

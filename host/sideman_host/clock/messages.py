@@ -1,4 +1,4 @@
-"""What the clock process and its clients say to each other. Times are `time.monotonic()`."""
+"""What the clock process and its clients say to each other. Times are from `monotonic_s`."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
@@ -8,13 +8,24 @@ from sideman.beats.metre import Signature
 from sideman.cues import Chart, Cue
 from sideman.errors import SidemanError
 from sideman.settings import Between, Bpm, Share, check, check_fields
-from sideman_host.clock.pulse import MOST_COUNT
 from sideman_host.clock.timeline import Bars, Timeline
 from sideman_host.midi.guard import CONTROL, PROGRAM, WHEEL
 from sideman_host.midi.layout import whole
 from sideman_host.system.messages import Message
 
+MOST_COUNT = 16  # strokes in a count-in
 _DATA_BYTES = {0xA0: 2, CONTROL: 2, PROGRAM: 1, 0xD0: 1, WHEEL: 2}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Onset(Event):
+    """A sound out of quiet. Only the clock hears of it."""
+
+    is_click: bool
+
+
+CLOCK_ONLY = (Onset,)
+"""The kinds of event that are for the clock alone, and go to no output."""
 
 
 @dataclass(frozen=True, slots=True)

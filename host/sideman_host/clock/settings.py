@@ -7,7 +7,7 @@ from sideman.errors import SidemanError
 from sideman.settings import Between, Share, check, check_fields
 from sideman_host.clock.commands import MOST_OFFSET_MS
 from sideman_host.clock.footswitch import Footswitch
-from sideman_host.clock.pulse import MOST_COUNT
+from sideman_host.clock.messages import MOST_COUNT
 from sideman_host.midi.layout import Layout
 from sideman_host.system.messages import Message
 
