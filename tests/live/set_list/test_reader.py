@@ -86,6 +86,7 @@ def test_a_chart_takes_its_metre_from_its_song_or_itself_or_the_command_line(typ
         ('"chords"', '"cords"', 10, "chords"),
         ('"Jig"', "Jig", 23, "in quotes"),
         ('"Jig"', "\u201cJig\u201d", 23, "straight quotes"),
+        ('"Jig"', '"\\u001b[2J"', 23, "control character"),
         ('"Jig"', '" "', 23, "empty"),
         ('name = "Encore"', "", 28, "no name"),
         ("count_in = 4", "count_in = 1", 8, "two clicks"),

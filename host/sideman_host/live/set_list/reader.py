@@ -38,6 +38,7 @@ _NUMBERS: dict[str, Any] = {
     "program_channel": whole(1, 16),
     "song_select": whole(1, 128),
 }
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey it
 _KEYS = ("name", "metre", "preset", "script", "chart", *_NUMBERS)
 _SYNONYMS = {"bpm": "tempo", "meter": "metre", "songs": "song", "title": "name"}
 
@@ -116,6 +117,10 @@ class _Reader:
         if key in ("name", "metre") and type(value) is int:  # a song called 1979, or in 3
             value = str(value)
         check(key, value, str)
+        if _CONTROL_CHARACTER.search(value):
+            raise SidemanError(
+                f"{key} has a control character. Put text with backslashes in single quotes."
+            )
         if key == "chart":
             read_sections(value)
             return value
@@ -131,8 +136,8 @@ class _Reader:
 
     def _beside(self, value: str, *built_in: str) -> str:
         """A file is found from the set list's folder, whichever system's slashes it has."""
-        if value in built_in:
-            return value
+        if value.lower() in built_in:
+            return value.lower()
         path = self._folder / Path(value.replace("\\", "/")).expanduser()
         if not path.is_file():
             names = f" Those built in are: {', '.join(built_in)}."
