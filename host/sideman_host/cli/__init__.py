@@ -11,14 +11,17 @@ from typing import Annotated
 import typer
 
 from sideman_host.cli import demo, devices, learn, listen, plugin, render
+from sideman_host.cli.help import Command, Group
 from sideman_host.system import ONE_THREAD
 
 app = typer.Typer(
-    help="Listens to a band and plays along.",
+    cls=Group,
+    help="Sideman listens to a band and plays along. Add --help to a command to see its options.",
+    rich_markup_mode=None,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
 
 
@@ -42,7 +45,9 @@ def _options(
 
 for _command in (demo.demo, render.render, listen.listen, devices.devices, learn.learn):
     app.command()(_command)
-app.add_typer(plugin.plugin, name="plugin")
+app.add_typer(plugin.plugin, name="plugin", cls=Group)
+for _registered in (*app.registered_commands, *plugin.plugin.registered_commands):
+    _registered.cls = Command
 
 
 def main() -> None:

@@ -8,14 +8,14 @@ from sideman_host.cli.options import Force, Page, PageLan, PagePort, option
 
 def demo(
     output: Annotated[
-        Path, option(None, "A .mid file or a folder.", "OUT", "--output", "-o")
+        Path, option(None, "Write to this .mid file or folder.", "OUT", "--output", "-o")
     ] = Path(),
     force: Force = False,
     page: Page = False,
     page_lan: PageLan = False,
     page_port: PagePort = None,
 ) -> None:
-    """Synthesise a short band take, listen to it, and write its MIDI file. Needs no device."""
+    """Listen to a short synthesised band, and write its MIDI file. It needs no device."""
     from sideman_host.cli import listen_values
 
     if page_options := listen_values.page(page, page_lan, page_port):

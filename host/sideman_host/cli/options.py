@@ -17,13 +17,19 @@ def flag(panel: str | None, text: str, name: str) -> Any:
 
 
 Force = Annotated[bool, flag(None, "Replace results that exist.", "--force")]
-Audio = Annotated[str, option(INPUT, "auto, jack or portaudio.", "SYSTEM")]
-Device = Annotated[str | None, option(INPUT, "Its name or number in `sideman devices`.", "NAME")]
+Audio = Annotated[str, option(INPUT, "Choose the audio system: auto, jack or portaudio.", "SYSTEM")]
+Device = Annotated[
+    str | None,
+    option(INPUT, "Use the input with this name or number in `sideman devices`.", "NAME"),
+]
 Channels = Annotated[
-    str, option(INPUT, "Numbers or names, as 3,4. By default the first two.", "LIST")
+    str,
+    option(INPUT, "Use these of its channels, such as 3,4. The default is the first two.", "LIST"),
 ]
 Page = Annotated[bool, flag(STAGE, "Serve the stage page to this computer's browser.", "--page")]
 PageLan = Annotated[
     bool, flag(STAGE, "Serve it to phones and tablets on the same network too.", "--page-lan")
 ]
-PagePort = Annotated[int | None, option(STAGE, "The page's port; usually 8440.", "PORT")]
+PagePort = Annotated[
+    int | None, option(STAGE, "Use this port for the page, in place of 8440.", "PORT")
+]
