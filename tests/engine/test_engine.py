@@ -65,6 +65,19 @@ def test_a_new_take_ends_notes_keeps_hints_and_counts_time_on():
     assert only(DrumHit, feed(engine, np.zeros(900, np.float32)))[0].time == 1.25
 
 
+def test_another_chain_goes_on_from_the_same_frame_with_the_cues():
+    engine = Engine(begun(), Chain([Probe()]))
+    engine.cue(TempoHint(77))
+    feed(engine, np.zeros(8000, np.float32))
+    ended = engine.change(Chain([Probe()]))
+    engine.cue(BeatOne(1.25))
+    events = ended + feed(engine, np.zeros(4000, np.float32))
+    assert {(type(e), e.time) for e in events} == {
+        (NoteOff, 1), (NoteOn, 1), (DrumHit, 1.25), (Beat, 1.5)
+    }  # fmt: skip
+    assert only(Beat, events)[0].bpm == 77
+
+
 def test_an_engine_that_falls_behind_skips_ahead_and_ends_its_notes():
     engine = Engine(begun(), Chain([Probe()]))
     feed(engine, np.zeros(900, np.float32))
@@ -75,5 +88,5 @@ def test_an_engine_that_falls_behind_skips_ahead_and_ends_its_notes():
 
 
 def test_the_engine_and_the_clock_do_not_load_pyo():
-    code = "import sys, sideman_host.live.workers.analysis, sideman_host.clock_process.server\n"
+    code = "import sys, sideman_host.live.workers.reporter, sideman_host.clock_process.server\n"
     subprocess.run([sys.executable, "-c", code + "assert 'pyo' not in sys.modules"], check=True)

@@ -48,6 +48,15 @@ def test_a_reader_is_told_to_sleep_until_the_block_that_it_needs(monkeypatch):
     assert waits_s == pytest.approx([0, 0.008, 0.008, 0.018], abs=0.0005)
 
 
+@pytest.mark.parametrize(("now_s", "wait_s"), [(5.011, 0.001), (5.03, 0.001), (9, 0.02)])
+def test_a_reader_looks_often_for_a_late_block_and_seldom_if_none_comes(now_s, wait_s, monkeypatch):
+    monkeypatch.setattr(time, "perf_counter_ns", lambda: 5_000_000_000)
+    monkeypatch.setattr(time, "perf_counter", lambda: now_s)
+    ring = begun()
+    ring.write(np.zeros((1, 80), np.float32), 0)
+    assert ring.wait_s(81) == wait_s
+
+
 def test_blocks_of_any_size_come_out_as_they_went_in():
     ring, random = begun(capacity=256), np.random.default_rng(0)
     reader, blocks, read = RingReader(Ring.open(ring.name)), [], []

@@ -38,7 +38,7 @@ class Engine:
         self._rate_hz = 0.0
         self._start_frame = 0
         self._start_s = 0.0
-        chain.prepare(ring.rate_hz or 48000)  # load and fail now, not at the first note
+        self._load(chain)
         threadpool_limits(1)
 
     def idle_s(self) -> float:
@@ -67,6 +67,18 @@ class Engine:
         self._runs = 0
         return self._dated(self.chain.flush())
 
+    def change(self, chain: Chain, effects: Sequence[Plugin] = ()) -> list[Event]:
+        """End every note, and go on from the same frame with another chain and the standing cues.
+
+        If the new chain raises in loading, the old one is untouched.
+        """
+        self._load(chain)
+        ended = self.flush()
+        self.chain, self._plugins = chain, effects
+        if self._rate_hz:
+            self._begin(self.reader.frame)
+        return ended
+
     def cue(self, cue: Cue) -> None:
         """Pass a cue on. One with no time, such as a tempo hint, stands through later takes."""
         if isinstance(cue, Pulse | BeatOne):
@@ -83,6 +95,10 @@ class Engine:
     def origin_s(self) -> float:
         """What to add to a time of the input to get the monotonic time at which it sounded."""
         return self.reader.origin.value + self.frame_at(0.0) / (self._rate_hz or 1.0)
+
+    def _load(self, chain: Chain) -> None:
+        """So that it fails now, and not at the first note."""
+        chain.prepare(self.reader.ring.rate_hz or 48000)
 
     def _begin(self, frame: int) -> None:
         self._start_s += (frame - self._start_frame) / (self._rate_hz or self.reader.rate_hz)

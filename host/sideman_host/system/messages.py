@@ -9,10 +9,8 @@ from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from sideman import Event
 from sideman.cues import Cue
+from sideman.events import Event
 
 _READ_BYTES = 8192  # a few dozen messages, which bounds the time that one read takes
 _BACKLOG_BYTES = 1 << 20  # a minute of a busy band
@@ -45,8 +43,8 @@ def as_dict(message: Any) -> dict[str, Any]:
 def _plain(value: object) -> object:
     if is_dataclass(value):
         return as_dict(value)
-    if isinstance(value, np.generic):
-        return value.item()
+    if getattr(value, "shape", None) == ():  # one of numpy's numbers, without importing numpy
+        return value.item()  # type: ignore[attr-defined]
     if isinstance(value, Path):
         return str(value)
     raise TypeError(f"{value!r} is not a number, text or a list of them")

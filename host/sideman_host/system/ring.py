@@ -48,7 +48,8 @@ _RATE, _TAKE_START, _TAKE, _WRITTEN, _ORIGIN, _JACK_ORIGIN, _HEARD, _WROTE, _BLO
 _DROPOUTS = 11
 JACK_WRAP = 1 << 32  # JACK counts frames in 32 bits, which is a day at 48 kHz
 _USUAL_FRAMES = 1 << 19  # 11 s at 48 kHz
-_POLL_S = 0.001  # for a block that is overdue
+_POLL_S, _SLOWEST_POLL_S = 0.001, 0.02  # for a block that is overdue
+_POLL_SHARE = 1 / 32  # of the time that it is overdue, so that a stopped writer costs few wakes
 _SLACK_S = 0.0002  # by which a callback is often later than the last
 
 
@@ -184,7 +185,8 @@ class Ring:
         if missing <= 0:
             return 0.0
         ahead_s = -(-missing // block) * block / self.rate_hz if block else 0.0
-        return max(_POLL_S, self._words[_WROTE] / 1e9 + ahead_s + _SLACK_S - monotonic_s())
+        due_s = self._words[_WROTE] / 1e9 + ahead_s + _SLACK_S - monotonic_s()
+        return max(_POLL_S, due_s, min(-due_s * _POLL_SHARE, _SLOWEST_POLL_S))
 
     def copy(self, start: int, end: int) -> Floats:
         """Frames `start` to `end`, as (channels, frames)."""

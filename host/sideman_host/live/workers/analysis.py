@@ -1,27 +1,27 @@
-"""The analysis process: an `Engine` that reports to the clock, or else to its parent."""
+"""The analysis process: how to start it, change its preset, and what it does.
+
+The session imports this module too, so the chain is imported only where it is built.
+"""
 
 import gc
 import sys
 from contextlib import suppress
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sideman import Chain, Event, Processor, SidemanError
-from sideman.cues import BeatOne, Cue, Pulse
-from sideman.presets import load_preset
-from sideman_host.audio.effects import build_effects
-from sideman_host.clock.clicks import ClickFinder
-from sideman_host.clock.messages import Cued, Heard, Notice
-from sideman_host.clock_process.client import connect
-from sideman_host.engine.engine import Engine
-from sideman_host.system.child import Child, Ready, keep_alive, serve
-from sideman_host.system.connections import wait
+from sideman.errors import SidemanError
+from sideman_host.clock.messages import Notice
+from sideman_host.system.child import START_S, Child, Ready, keep_alive, serve
 from sideman_host.system.messages import Channel, Message, encode
 from sideman_host.system.ring import Ring
 from sideman_host.system.scheduling import Priority, ask_for_real_time
 
-_MAX_LAG_S = 3.0  # enough to catch up on the audio that came while we were starting
+if TYPE_CHECKING:
+    from pedalboard import Plugin
+
+    from sideman import Chain, Processor
+
 _HUNG_S = 4.0  # a turn takes milliseconds, and its notes sound for as long as it hangs
 
 
@@ -43,7 +43,13 @@ class AnalysisJob(Message):
     import_path: tuple[str, ...] = ()
 
 
-def start_analysis(ring: Ring, chain: str | Chain, clock_address: str | None = None) -> Child:
+@dataclass(frozen=True, slots=True)
+class _PresetChange(Message):
+    preset: str
+
+
+def start_analysis(ring: Ring, chain: "str | Chain", clock_address: str | None = None) -> Child:
+    """Hear a ring with a preset or a chain. Events go to the clock, or else come from the child."""
     if isinstance(chain, str):
         job = AnalysisJob(ring.name, chain, clock_address)
     else:
@@ -52,7 +58,15 @@ def start_analysis(ring: Ring, chain: str | Chain, clock_address: str | None = N
     return Child("sideman_host.live.workers.analysis", job)
 
 
-def _recipe(processor: Processor) -> Recipe:
+def change_preset(child: Child, preset: str) -> None:
+    """Have it end its notes and go on with another preset, keeping its place and standing cues.
+
+    If the preset will not load, the child sends a `Notice` and keeps the one that it has.
+    """
+    child.channel.send(_PresetChange(preset))
+
+
+def _recipe(processor: "Processor") -> Recipe:
     kind = type(processor)
     names: list[str] = (
         [field.name for field in fields(kind) if field.init] if is_dataclass(kind) else []
@@ -70,65 +84,34 @@ def _recipe(processor: Processor) -> Recipe:
     )
 
 
-class _Reporter:
-    def __init__(self, job: AnalysisJob, parent: Channel) -> None:
-        if isinstance(job.chain, str):
-            preset = load_preset(job.chain)
-            processors, effects = list(preset.processors), build_effects(preset)
-        else:
-            sys.path += job.import_path
-            kinds = [(getattr(import_module(r.module), r.name), r.settings) for r in job.chain]
-            processors, effects = [kind(**settings) for kind, settings in kinds], []
-        if job.clock_address:
-            processors.append(ClickFinder())
-        self.engine = Engine(Ring.open(job.ring_name), Chain(processors), effects, _MAX_LAG_S)
-        self._parent = parent
-        self._address = job.clock_address
-        self._clock = connect(self._address, Cued) if self._address else None
-        self._skips = 0
+def _build(chain: str | tuple[Recipe, ...]) -> tuple[list["Processor"], list["Plugin"]]:
+    from sideman.presets import load_preset
+    from sideman_host.audio.effects import build_effects
 
-    def turn(self) -> None:
-        if self._address and self._clock and self._clock.closed:
-            self._clock.close()
-            self._clock = connect(self._address, Cued)
-        for channel in wait([self._parent, self._clock], self.engine.idle_s()):
-            for message in channel.receive():
-                self._take(message)
-        self.report(self.engine.poll())
-        if self._skips != self.engine.reader.skips:
-            self._skips = self.engine.reader.skips
-            self._parent.send(Notice("The analysis fell behind and skipped ahead."))
-
-    def report(self, events: list[Event]) -> None:
-        if self._clock:
-            self._clock.send(*map(self._heard, events))
-        else:
-            self._parent.send(*events)
-
-    def _heard(self, event: Event) -> Heard:
-        jack_origin = self.engine.reader.ring.jack_origin
-        jack_frame = jack_origin + self.engine.frame_at(event.time) if jack_origin else None
-        return Heard(event, self.engine.origin_s + event.time, jack_frame)
-
-    def _take(self, message: object) -> None:
-        if isinstance(message, Cued):
-            message = message.cue
-            if isinstance(message, Pulse | BeatOne):
-                message = replace(message, time=message.time - self.engine.origin_s)
-        if isinstance(message, Cue):
-            self.engine.cue(message)
+    if isinstance(chain, str):
+        preset = load_preset(chain)
+        return list(preset.processors), build_effects(preset)
+    return [getattr(import_module(each.module), each.name)(**each.settings) for each in chain], []
 
 
 def _work(job: AnalysisJob, parent: Channel) -> None:
-    reporter = _Reporter(job, parent)
+    from sideman_host.live.workers.reporter import Reporter
+
+    sys.path += job.import_path
+    reporter = Reporter(Ring.open(job.ring_name), *_build(job.chain), parent, job.clock_address)
     ask_for_real_time(Priority.ANALYSIS)
     gc.freeze()
     keep_alive(_HUNG_S)
     parent.send(Ready())
     while not parent.closed:
         keep_alive(_HUNG_S)
-        reporter.turn()
-    reporter.report(reporter.engine.flush())
+        if changes := [each for each in reporter.turn() if isinstance(each, _PresetChange)]:
+            keep_alive(START_S)  # a profile takes seconds to fit
+            try:
+                reporter.change(*_build(changes[-1].preset))
+            except SidemanError as error:
+                parent.send(Notice(f"The preset is unchanged. {error}"))
+    reporter.end_notes()
 
 
 if __name__ == "__main__":
