@@ -22,8 +22,17 @@ _MARKS = (
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x1f]")  # which no typed text holds
 _MAX_TEXT_BYTES = 16 << 20  # far above anything typed; stops a recording named by mistake
 
-# What a line that is not TOML may hold, and the remedy. The first match is the likeliest.
+# What a line that is not TOML may hold, and the remedy, which may quote the pattern's groups. The
+# first match is the likeliest.
 _SLIPS = (
+    (r"^\s*```", "Delete that line of backticks."),
+    (r"[\u00a0\u2007\u2009\u202f]", "It has a no-break space. Type its spaces again."),
+    (
+        r"^\s*\[\s*([\w-]+)\s*\]\s*(#|$)",
+        "Keep one [{0}]. If it is a list, begin each one with double brackets: [[{0}]].",
+    ),
+    (r"^\s*[\w-]+\s*:", "Write = between a name and its value."),
+    (r"=\s*\d+/\d", 'Put a metre in quotes, as in "6/8".'),
     (r"[\u201c\u201d\u201e\u2018\u2019]", 'Use straight quotes ("), not curly ones.'),
     (
         r"=\s*(True|False|TRUE|FALSE|(?i:yes|no|on|off))\s*(#|$)",
@@ -98,7 +107,10 @@ def read_toml(path: Path, newest: int) -> dict[str, Any]:
 def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
     number = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(number[1]) - 1 if number else -1]
-    return next((remedy for slip, remedy in _SLIPS if re.search(slip, line)), "Correct that line.")
+    for slip, remedy in _SLIPS:
+        if found := re.search(slip, line):
+            return remedy.format(*found.groups())
+    return "Correct that line."
 
 
 @contextmanager
