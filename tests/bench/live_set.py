@@ -15,7 +15,7 @@ from sideman_host.live.view import View
 from sideman_host.synth import band_take
 from sideman_host.system.ring import Ring
 from tests.bench.figures import finish, report, under
-from tests.clock.stage import Stage
+from tests.clock.rig import ClockRig
 from tests.live.support import resident_mb
 
 RATE, BLOCK, BPM = 48000, 960, 120
@@ -26,7 +26,7 @@ def main(minutes):
     ring = Ring.create(1)
     ring.begin(RATE)
     engine, view = Engine(ring, Chain.from_preset("band")), View(0.0)
-    stage = Stage(step_s=BLOCK / RATE, lead_s=0.04)
+    stage = ClockRig(step_s=BLOCK / RATE, lead_s=0.04)
     stage.on_cue = engine.cue
     start_s, ticks, errors_ms, sizes_mb = None, 0, [], []
     for minute in range(1, minutes + 1):

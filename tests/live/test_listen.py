@@ -14,7 +14,7 @@ import soundfile
 from pythonosc.udp_client import SimpleUDPClient
 
 from sideman_host.synth import band_take
-from tests.clock.stage import check_midi_rules, follower_beats, phase_errors_s
+from tests.clock.rig import check_midi_rules, daw_beats, phase_errors_s
 from tests.jack import RATE, Rig, jackd, note_ons, stuck_notes, times_of, until  # noqa: F401
 from tests.live.support import (
     AUDIO_IN,
@@ -65,10 +65,10 @@ def test_a_real_recording_comes_out_as_clock_drums_chords_and_notes(corpus, clip
     messages = rig.messages
     check_midi_rules(messages)
     assert len(times_of(messages, START)) == 1
-    followed_s = beats_s[(beats_s > follower_beats(messages)[0] - 0.1) & (beats_s < 11.5)]
+    followed_s = beats_s[(beats_s > daw_beats(messages)[0] - 0.1) & (beats_s < 11.5)]
     assert len(followed_s) >= 8
     assert np.median(abs(phase_errors_s(messages, followed_s))) < 0.03
-    assert np.median(np.diff(follower_beats(messages))) == pytest.approx(
+    assert np.median(np.diff(daw_beats(messages))) == pytest.approx(
         np.median(np.diff(beats_s)), rel=0.02
     )
     true_s = labels[labels[:, 1] == "kick", 0].astype(float)
