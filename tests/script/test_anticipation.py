@@ -63,9 +63,8 @@ def test_chords_of_unequal_lengths_are_anticipated():
 def test_what_is_heard_overrules_what_was_expected():
     take = take_of(bars=20, progression=CHART * 3 + ("Eb:maj",) * 8)
     notes = play(script(ROOTS), take)["bass"]
-    assert [pitch for _, pitch in beats_and_pitches(notes, 48, 68)] == [36, 39, 39, 39, 33] + [
-        39
-    ] * 15
+    struck = [pitch for beat, pitch in beats_and_pitches(notes, 48, 68) if beat % 1 == 0]
+    assert struck == [36, 39, 39, 39, 33] + [39] * 15
 
 
 def test_a_misheard_chord_costs_at_most_its_first_beat_in_later_rounds():

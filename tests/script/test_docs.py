@@ -25,6 +25,8 @@ def test_each_step_of_the_tutorial_plays_what_it_says():
 
 def test_the_reference_runs_as_one_script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = "".join(block for block in blocks("reference/script-language.md") if not block.startswith(">>>"))
+    text = "".join(
+        block for block in blocks("reference/script-language.md") if not block.startswith(">>>")
+    )
     assert play(Source("manual.py", text))["bass"]
     assert (tmp_path / "songs.json").exists()

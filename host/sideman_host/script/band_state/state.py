@@ -27,11 +27,15 @@ class BandState:
         self.memory = Memory()
         self.level = BandLevel()
         self.expected: Progression | None = None
+        """The script's own idea of the changes."""
+        self.chart: Progression | None = None
+        """The song's, from its top."""
         self.leads: deque[tuple[int, Progression | None]] = deque(maxlen=2)
         """The bar from which a progression replaces what is heard; and the one before it."""
         self._predict = predict
         self._key: ChordSymbol | None = None
         self._likely: ChordSymbol | None = None
+        self._final: ChordSymbol | None = None
         self._voicing: tuple[int, ...] = ()
         self._chords: deque[tuple[ChordSymbol | None, float]] = deque(maxlen=_EARLY_CHORDS)
         self._stopped = False
@@ -47,6 +51,16 @@ class BandState:
     @property
     def timeline(self) -> Timeline:
         return self.status.timeline or _NO_SONG
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether the musician has pressed Stop in this song, and not yet Start."""
+        return self._stopped
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether the input holds only our own sound, which the clock should not follow."""
+        return self.level.alone_s > 0
 
     @property
     def is_tacet(self) -> bool:
@@ -85,6 +99,10 @@ class BandState:
             self._key = parse_chord(event.label)
         return True
 
+    def hold_last_chord(self) -> None:
+        """The song is ending: from now on its chord is the last that was heard."""
+        self._final = next((chord for chord, _ in reversed(self._chords) if chord), None)
+
     def settle(self, now_s: float) -> None:
         self.form.settle(self.beat_at(now_s - _CHORD_DELAY_S))
 
@@ -119,8 +137,10 @@ class BandState:
         top, led = next(((top, led) for top, led in reversed(self.leads) if top <= bar), (0, None))
         if led:
             return chord_at(led, (bar - top) * bars.beats + position - 1, bars.beats)
+        if self._final:
+            return self._final
         if self._predict and self.in_song:
-            return self.form.expected(beat, bars, self.expected)
+            return self.form.expected(beat, bars, self.expected or self.chart)
         return self.form.heard(beat)
 
     def change(self, beat: float) -> tuple[ChordSymbol, float] | None:
@@ -131,7 +151,7 @@ class BandState:
                 return chord, round(later - beat, 6)
         return None
 
-    def outlook(self, beat: float) -> HarmonyAtBeat:
+    def harmony(self, beat: float) -> HarmonyAtBeat:
         chord, change = self.chord(beat), self.change(beat)
         following = change[0] if change else chord and (self._likely or chord)
         return HarmonyAtBeat(chord, following, self._key or chord, self._voicing)
@@ -150,7 +170,7 @@ class BandState:
 
     def _begin(self) -> None:
         self._bar = self._bar_beat = 0
-        self.form = Form()
+        self._final, self.form = None, Form()
         self.collector = GestureCollector(self.memory, self.form.heard)
         if self.leads:
             self.leads = deque([(1, self.leads[-1][1])], maxlen=2)

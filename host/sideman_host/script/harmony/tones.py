@@ -7,8 +7,11 @@ from operator import attrgetter
 from typing import Literal, overload
 
 from sideman.chords.prediction import triad
-from sideman.harmony import NO_CHORD, ChordSymbol
+from sideman.errors import SidemanError
+from sideman.harmony import NO_CHORD, ChordSymbol, parse_chord, parse_pitch
 from sideman_host.midi.voicing import voice
+from sideman_host.music.spelling import chord_name
+from sideman_host.script.slips import report_here
 
 MIDDLE_OCTAVE = 4
 _LOWEST_ROOT = 55  # G3; two octaves down, roots then suit a bass guitar
@@ -47,15 +50,31 @@ class Tone(int):
     """
 
     _recipe: Recipe
-    _outlook: HarmonyAtBeat
+    _harmony: HarmonyAtBeat
     _depth: int
 
     def __add__(self, semitones: int) -> "Tone":
         if not isinstance(semitones, int):
             return NotImplemented
-        return _tone(_moved(self._recipe, int(semitones)), self._outlook, self._depth)
+        return _tone(_moved(self._recipe, int(semitones)), self._harmony, self._depth)
 
     __radd__ = __add__
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, str):
+            return int(self) == other
+        try:  # a name with no octave matches any
+            if other[-1:].isdigit():
+                return int(self) == parse_pitch(other)
+            return (int(self) - parse_pitch(f"{other}4")) % 12 == 0
+        except SidemanError:
+            report_here(f"{other!r} is not a note. Write it like Eb, or with its octave, like Eb3.")
+            return False
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = int.__hash__
 
     def __sub__(self, semitones: int) -> int:
         return int(self) - int(semitones) if isinstance(semitones, Tone) else self + -semitones
@@ -64,11 +83,11 @@ class Tone(int):
 class Tones(Sequence[Tone]):
     """Rising notes. An index past either end carries on into the next octave."""
 
-    def __init__(self, recipe: Recipe, outlook: HarmonyAtBeat) -> None:
-        self._recipe, self._outlook = recipe, outlook
+    def __init__(self, recipe: Recipe, harmony: HarmonyAtBeat) -> None:
+        self._recipe, self._harmony = recipe, harmony
 
     def __len__(self) -> int:
-        return len(_shown(self._recipe, self._outlook))
+        return len(_shown(self._recipe, self._harmony))
 
     def __iter__(self) -> Iterator[Tone]:
         return (self[index] for index in range(len(self)))
@@ -79,69 +98,79 @@ class Tones(Sequence[Tone]):
     def __getitem__(self, index: slice) -> "Tones": ...
     def __getitem__(self, index: int | slice) -> "Tone | Tones":
         if isinstance(index, slice):
-            return Tones(lambda outlook: self._recipe(outlook)[index], self._outlook)
+            return Tones(lambda harmony: self._recipe(harmony)[index], self._harmony)
 
-        def recipe(outlook: HarmonyAtBeat) -> tuple[int, ...]:
-            if not (notes := self._recipe(outlook)):
+        def recipe(harmony: HarmonyAtBeat) -> tuple[int, ...]:
+            if not (notes := self._recipe(harmony)):
                 return ()
             octaves, place = divmod(index, len(notes))
             return (notes[place] + 12 * octaves,)
 
-        return _tone(recipe, self._outlook)
+        return _tone(recipe, self._harmony)
 
     def __contains__(self, pitch: object) -> bool:
         """In any octave."""
-        notes = self._recipe(self._outlook)
+        pitch = parse_pitch(pitch) if isinstance(pitch, str) else pitch
+        notes = self._recipe(self._harmony)
         return isinstance(pitch, int) and pitch % 12 in {note % 12 for note in notes}
 
     def __add__(self, semitones: int) -> "Tones":
-        return Tones(_moved(self._recipe, semitones), self._outlook)
+        return Tones(_moved(self._recipe, semitones), self._harmony)
 
     def __sub__(self, semitones: int) -> "Tones":
         return self + -semitones
 
     def __repr__(self) -> str:
-        return repr(list(self._recipe(self._outlook)))
+        return repr(list(self._recipe(self._harmony)))
 
     def index(self, value: object, start: int = 0, stop: int | None = None) -> int:
         return list(self)[:stop].index(value, start)  # type: ignore[arg-type]
 
-    def nearest(self, pitch: int) -> Tone:
+    def nearest(self, pitch: int | str) -> Tone:
         """The one of these, in any octave, that is closest to a pitch. A chord tone wins a tie."""
-        if isinstance(pitch, Tone) and pitch._depth >= _DEEPEST:
-            pitch = _settled(pitch)
-        depth = 1 + pitch._depth if isinstance(pitch, Tone) else 1
+        target = parse_pitch(pitch) if isinstance(pitch, str) else pitch
+        if isinstance(target, Tone) and target._depth >= _DEEPEST:
+            target = _settled(target)
+        depth = 1 + target._depth if isinstance(target, Tone) else 1
 
-        def recipe(outlook: HarmonyAtBeat) -> tuple[int, ...]:
-            classes = {note % 12 for note in self._recipe(outlook)} or set(range(12))
-            chord = outlook.chord.pitch_classes if outlook.chord else ()
+        def recipe(harmony: HarmonyAtBeat) -> tuple[int, ...]:
+            classes = {note % 12 for note in self._recipe(harmony)} or set(range(12))
+            chord = harmony.chord.pitch_classes if harmony.chord else ()
             return tuple(
                 min(
                     (note for note in range(aim - 6, aim + 7) if note % 12 in classes),
                     key=lambda note: (abs(note - aim), note % 12 not in chord),
                 )
-                for aim in resolve(pitch, outlook)
+                for aim in resolve(target, harmony)
             )
 
-        return _tone(recipe, self._outlook, depth)
+        return _tone(recipe, self._harmony, depth)
 
 
 class Harmony:
-    """A chord or a key. With none it is false, and its notes are rests."""
+    """A chord or a key. With none it is false, and its notes are rests.
+
+    It equals any of its names. A lead-sheet name with no slash, such as `G`, matches any inversion.
+    """
 
     def __init__(
         self,
-        outlook: HarmonyAtBeat = _C_MAJOR,
+        harmony: HarmonyAtBeat = _C_MAJOR,
         which: Literal["chord", "next_chord", "key"] = "chord",
     ) -> None:
-        self._outlook = outlook
+        self._harmony = harmony
         self._symbol: Callable[[HarmonyAtBeat], ChordSymbol | None] = attrgetter(which)
 
     @property
     def label(self) -> str:
         """Such as `A:min7`, or `N`."""
-        symbol = self._symbol(self._outlook)
+        symbol = self._symbol(self._harmony)
         return symbol.label if symbol else NO_CHORD
+
+    @property
+    def name(self) -> str:
+        """As the screen shows it: `Am7`, `Bb/D` or `N.C.`."""
+        return chord_name(self._symbol(self._harmony), self._harmony.key)
 
     @property
     def root(self) -> Tone:
@@ -157,6 +186,16 @@ class Harmony:
         return self.tones[2]
 
     @property
+    def seventh(self) -> Tone:
+        """The chord's own, or else that of its scale."""
+
+        def notes(chord: ChordSymbol, harmony: HarmonyAtBeat) -> tuple[int, ...]:
+            own = _rising(chord.root, chord.pitch_classes)[3:]
+            return own or _scale(chord, harmony.key or chord)[6:]
+
+        return self._notes(notes)[0]
+
+    @property
     def bass(self) -> Tone:
         """The root, unless the chord is inverted."""
         return self._notes(lambda chord, _: _rising(chord.bass, [chord.bass]))[0]
@@ -169,18 +208,27 @@ class Harmony:
     @property
     def scale(self) -> Tones:
         """From the root up, the seven notes that hold the chord and stay closest to the key."""
-        return self._notes(lambda chord, outlook: _scale(chord, outlook.key or chord))
+        return self._notes(lambda chord, harmony: _scale(chord, harmony.key or chord))
 
     @property
     def voicing(self) -> Tones:
         """The inversion that moves least from the chord before."""
-        return self._notes(lambda chord, outlook: voice(chord, outlook.voicing))
+        return self._notes(lambda chord, harmony: voice(chord, harmony.voicing))
 
     def __bool__(self) -> bool:
         return self.label != NO_CHORD
 
     def __eq__(self, other: object) -> bool:
-        return self.label == (other.label if isinstance(other, Harmony) else other)
+        if not isinstance(other, str):
+            return isinstance(other, Harmony) and self.label == other.label
+        try:
+            named = parse_chord(other.replace(" ", ""))
+        except SidemanError as error:
+            report_here(str(error))
+            return False
+        own = self._symbol(self._harmony)
+        is_any_inversion = not {":", "/"} & {*other}
+        return named == (replace(own, bass_interval=0) if own and is_any_inversion else own)
 
     def __hash__(self) -> int:
         return hash(self.label)
@@ -189,33 +237,33 @@ class Harmony:
         return self.label
 
     def _notes(self, of: Callable[[ChordSymbol, HarmonyAtBeat], tuple[int, ...]]) -> Tones:
-        def recipe(outlook: HarmonyAtBeat) -> tuple[int, ...]:
-            symbol, shift = self._symbol(outlook), 12 * (outlook.octave - MIDDLE_OCTAVE)
-            return tuple(note + shift for note in of(symbol, outlook)) if symbol else ()
+        def recipe(harmony: HarmonyAtBeat) -> tuple[int, ...]:
+            symbol, shift = self._symbol(harmony), 12 * (harmony.octave - MIDDLE_OCTAVE)
+            return tuple(note + shift for note in of(symbol, harmony)) if symbol else ()
 
-        return Tones(recipe, self._outlook)
-
-
-def resolve(pitch: int | Tones, outlook: HarmonyAtBeat) -> tuple[int, ...]:
-    return pitch._recipe(outlook) if isinstance(pitch, Tone | Tones) else (int(pitch),)
+        return Tones(recipe, self._harmony)
 
 
-def _shown(recipe: Recipe, outlook: HarmonyAtBeat) -> tuple[int, ...]:
+def resolve(pitch: int | Tones, harmony: HarmonyAtBeat) -> tuple[int, ...]:
+    return pitch._recipe(harmony) if isinstance(pitch, Tone | Tones) else (int(pitch),)
+
+
+def _shown(recipe: Recipe, harmony: HarmonyAtBeat) -> tuple[int, ...]:
     """Rests pass for notes of C major, so that a script's arithmetic needs no special case."""
-    return recipe(outlook) or recipe(_C_MAJOR)
+    return recipe(harmony) or recipe(_C_MAJOR)
 
 
-def _tone(recipe: Recipe, outlook: HarmonyAtBeat, depth: int = 0) -> Tone:
-    tone = Tone(*_shown(recipe, outlook))
-    tone._recipe, tone._outlook, tone._depth = recipe, outlook, depth
+def _tone(recipe: Recipe, harmony: HarmonyAtBeat, depth: int = 0) -> Tone:
+    tone = Tone(*_shown(recipe, harmony))
+    tone._recipe, tone._harmony, tone._depth = recipe, harmony, depth
     return tone
 
 
 def _settled(tone: Tone) -> Tone:
     """The same note, which still moves with a part's octave if it did, but not with the chord."""
-    pitch, octave = int(tone), tone._outlook.octave
-    step = _shown(tone._recipe, replace(tone._outlook, octave=octave + 1))[0] - pitch
-    return _tone(lambda outlook: (pitch + step * (outlook.octave - octave),), tone._outlook)
+    pitch, octave = int(tone), tone._harmony.octave
+    step = _shown(tone._recipe, replace(tone._harmony, octave=octave + 1))[0] - pitch
+    return _tone(lambda harmony: (pitch + step * (harmony.octave - octave),), tone._harmony)
 
 
 def _moved(recipe: Recipe, semitones: int) -> Recipe:
@@ -229,8 +277,8 @@ class _Moved:
     recipe: Recipe
     semitones: int
 
-    def __call__(self, outlook: HarmonyAtBeat) -> tuple[int, ...]:
-        return tuple(note + self.semitones for note in self.recipe(outlook))
+    def __call__(self, harmony: HarmonyAtBeat) -> tuple[int, ...]:
+        return tuple(note + self.semitones for note in self.recipe(harmony))
 
 
 def _rising(root: int, classes: Sequence[int]) -> tuple[int, ...]:

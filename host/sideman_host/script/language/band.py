@@ -2,9 +2,12 @@
 
 import inspect
 import os
-from collections.abc import Callable
+import random
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
 from types import SimpleNamespace
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, cast
 
 from sideman import DrumHit, NoteOn
 from sideman.errors import SidemanError
@@ -13,6 +16,7 @@ from sideman_host.clock.settings import OutputSettings
 from sideman_host.devices.inputs import AudioSettings
 from sideman_host.midi import gm
 from sideman_host.midi.guard import MAIN_PORT
+from sideman_host.midi.layout import whole
 from sideman_host.script.band_state.gestures import Gesture
 from sideman_host.script.band_state.memory import Memory
 from sideman_host.script.band_state.state import BandState
@@ -20,8 +24,9 @@ from sideman_host.script.harmony.progression import Progression
 from sideman_host.script.harmony.tones import MIDDLE_OCTAVE, Harmony
 from sideman_host.script.language.context import here
 from sideman_host.script.language.performance import Performance
-from sideman_host.script.runtime.parts import Part, Voice
+from sideman_host.script.runtime.parts import Part, Voice, check_voice, samples_of
 from sideman_host.script.runtime.revision import Handler, Trigger
+from sideman_host.script.runtime.step_strings import euclid
 
 _Plain = TypeVar("_Plain", bound=Callable[[], object])
 _OnChord = TypeVar("_OnChord", bound=Callable[[Harmony], object])
@@ -43,6 +48,16 @@ _MOST_PARTS = 32
 _BASS_OCTAVE = 2
 
 
+def _brackets_allowed(decorator: _Function) -> _Function:
+    """Lets `@band.on_beat()` mean `@band.on_beat`."""
+
+    @wraps(decorator)
+    def either(self: "Band", *given: object, **named: object) -> object:
+        return decorator(self, *given, **named) if given or named else partial(decorator, self)
+
+    return cast(_Function, either)
+
+
 class Band:
     """In a handler, everything is as of that handler's beat, a moment ahead of the band."""
 
@@ -52,36 +67,44 @@ class Band:
         self,
         name: str,
         *,
-        voice: Voice | None = None,
+        voice: Voice | Callable[..., object] | None = None,
         channel: int | None = None,
         program: int | None = None,
         octave: int | None = None,
         swing: float | None = None,
         muted: bool = False,
+        volume: float = 1.0,
+        pan: float = 0.0,
+        samples: str | os.PathLike[str] | None = None,
     ) -> Part:
         """Add a player. The voice is its name if that is one, or else `keys`, and sets the rest."""
         check("A part's name", name, str)
-        check("voice", voice, Literal[tuple(_VOICES)] | None)
+        check_voice(voice or "keys")
         parts = here().revision.parts
         if name not in parts and len(parts) >= _MOST_PARTS:
             raise SidemanError(
                 f"There are {_MOST_PARTS} parts already. Make them outside handlers."
             )
-        voice = voice or next((each for each in _VOICES if each == name), "keys")
-        own_channel, own_program = _VOICES[voice]
-        if voice not in (name, "drums"):
+        is_kit = samples and any(each.name for each in samples_of(str(samples), here()).samples)
+        named = (each for wanted in (voice, name) for each in _VOICES if each == wanted)
+        built_in: Voice = "drums" if is_kit else next(named, "keys")
+        own_channel, own_program = _VOICES[built_in]
+        if built_in not in (name, "drums"):
             taken = {part.channel for part in parts.values() if part.name != name}
             own_channel = next((c for c in _SPARE_CHANNELS if c not in taken), own_channel)
-        own_octave = _BASS_OCTAVE if voice == "bass" else MIDDLE_OCTAVE
+        own_octave = _BASS_OCTAVE if built_in == "bass" else MIDDLE_OCTAVE
         parts[name] = Part(
             name=name,
-            voice=voice,
+            voice=voice or built_in,
             channel=own_channel if channel is None else channel,
             program=own_program if program is None else program,
             octave=own_octave if octave is None else octave,
             swing=swing,
             muted=muted,
-            _schedule=lambda action: here().do(action),
+            volume=volume,
+            pan=pan,
+            samples=samples,
+            _caller=here,
         )
         return parts[name]
 
@@ -92,9 +115,34 @@ class Band:
             vars(kept).setdefault(name, value)
         return kept
 
+    def cycle(self, *values: Any) -> Any:
+        """The next of some values, round and round, each time that this call is reached."""
+        caller, steps = sys._getframe(1), here().revision.cycle_steps
+        place, choices = (here().handler, caller.f_code, caller.f_lasti), _choices(values)
+        steps[place] += 1
+        return choices[(steps[place] - 1) % len(choices)]
+
+    def choose(self, *values: Any, seed: int = 0) -> Any:
+        """One of some values by chance, but the same at this place in the song for a given seed."""
+        context = here()
+        context.choices += 1
+        role = context.handler and context.handler.role
+        chance = random.Random(repr((seed, role, self.bar, self.beat, context.choices)))
+        return chance.choice(_choices(values))
+
+    def euclid(self, notes: int, steps: int, *, shift: int = 0) -> str:
+        """Notes spread as evenly as they can be, for `Part.steps`: 3 in 8 is `x..x..x.`."""
+        check("steps", steps, whole(1, 256))
+        check("notes", notes, whole(0, int(steps)))
+        check("shift", shift, whole(-256, 256))
+        return euclid(int(notes), int(steps), int(shift))
+
+    @_brackets_allowed
     def on_beat(self, handler: _Plain) -> _Plain:
+        """A handler may be a generator, which yields the beats that it is to wait."""
         return _add("every", handler)
 
+    @_brackets_allowed
     def on_bar(self, handler: _Plain) -> _Plain:
         """It runs before the handlers of the bar's first beat."""
         return _add("bar", handler)
@@ -106,20 +154,27 @@ class Band:
         check("beats", beats, Annotated[float, Between(1 / 32, 1024)])
         return lambda handler: _add("every", handler, beats=float(beats))
 
+    @_brackets_allowed
     def on_chord(self, handler: _OnChord) -> _OnChord:
         """On the change itself if that was foreseen, and otherwise as soon as it is heard."""
         return _add("chord", handler, "chord")
 
+    @_brackets_allowed
     def on_hit(self, handler: _OnHit) -> _OnHit:
+        """As soon as a drum is heard, song or no song."""
         return _add("hit", handler, "hit")
 
+    @_brackets_allowed
     def on_note(self, handler: _OnNote) -> _OnNote:
+        """As soon as a note is heard, song or no song."""
         return _add("note", handler, "note")
 
+    @_brackets_allowed
     def on_phrase(self, handler: _OnPhrase) -> _OnPhrase:
         """On the bar line after a soloist has paused."""
         return _add("phrase", handler, "phrase")
 
+    @_brackets_allowed
     def on_end(self, handler: _Plain) -> _Plain:
         """When a song ends, or Sideman quits in the middle of one."""
         return _add("end", handler)
@@ -224,7 +279,7 @@ def _band_state() -> BandState:
 def _harmony(which: Literal["chord", "next_chord", "key"]) -> Harmony:
     context = here()
     with context.runtime.lock:
-        return Harmony(context.runtime.band_state.outlook(context.beat), which)
+        return Harmony(context.runtime.band_state.harmony(context.beat), which)
 
 
 def _chart(progression: Progression | str | None) -> Progression | None:
@@ -233,14 +288,25 @@ def _chart(progression: Progression | str | None) -> Progression | None:
     return Progression(progression) or None
 
 
+def _choices(values: Sequence[Any]) -> Sequence[Any]:
+    """One list, or a chord's tones, stands for what is in it."""
+    if len(values) == 1 and isinstance(values[0], Sequence) and not isinstance(values[0], str):
+        values = values[0]
+    if not values:
+        raise SidemanError("There is nothing to choose from. Give some values.")
+    return values
+
+
 def _add(trigger: Trigger, handler: _Function, *arguments: str, beats: float = 1.0) -> _Function:
+    if isinstance(handler, int | float):
+        raise SidemanError(f"This takes no number. To run less often, use @band.every({handler}).")
     try:
         inspect.signature(handler).bind(*arguments)
     except TypeError:
         wanted = f"def {getattr(handler, '__name__', 'handler')}({', '.join(arguments)}):"
         raise SidemanError(f"This handler must be a function that begins `{wanted}`") from None
-    if inspect.iscoroutinefunction(handler) or inspect.isgeneratorfunction(handler):
-        raise SidemanError("A handler cannot wait or yield. Play later notes with after=.")
+    if inspect.iscoroutinefunction(handler) or inspect.isasyncgenfunction(handler):
+        raise SidemanError("A handler cannot be async. Leave that out, and wait with `yield 1`.")
     context = here()
     context.runtime.add(context.revision, Handler(trigger, handler, beats))
     return handler

@@ -33,6 +33,7 @@ class SessionJob(Message):
     preset: str
     audio: AudioSettings
     outputs: OutputSettings
+    ring_name: str
     ring_fd: int
 
 
@@ -55,12 +56,12 @@ class Performance:
             stack.callback(self._ended.set)
             stack.callback(_ONE_AT_A_TIME.release)
             ring = Ring.create(audio.channel_count)
-            job = SessionJob(preset, audio, outputs, ring.fileno())
+            job = SessionJob(preset, audio, outputs, ring.name, ring.fileno())
             self._session = Child("sideman_host.live.session.background", job, [ring.fileno()])
             stack.callback(self._session.close, _FINISH_S)
             address = self._session.wait_ready().detail
             runtime = own_runtime()
-            runtime.on_error = _tell
+            runtime.on_error = runtime.on_slip = _tell
             system = audio.audio if voices else None
             connection = LiveConnection(runtime, ring, address, Layout(), system, _tell)
             stack.enter_context(closing(connection))
@@ -97,6 +98,9 @@ class Performance:
                     self._is_stopping |= isinstance(message, InputEnded)
                     if isinstance(message, Notice):
                         _tell(message.text)
+            connection.finish()
+            while not connection.is_finished:
+                connection.turn()
 
 
 def _tell(text: str) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from sideman.errors import SidemanError
 from sideman_host.script.runtime.revision import Source, read_source
 from sideman_host.script.runtime.runtime import Runtime
-from sideman_host.script.runtime.watchdog import WATCHDOG
+from sideman_host.script.watchdog import WATCHDOG
 
 _LOOK_S = 0.04  # longer than an editor takes to write a file
 
@@ -24,13 +24,14 @@ class Reloader:
         on_error: Callable[[str], None],
     ) -> None:
         self._on_error = on_error
-        self._runtime, self._path, self._before_load = runtime, path, before_load
+        self._runtime, self.path, self._before_load = runtime, path, before_load
         self._seen = self._taken = self._stamp()
         self._look_s = 0.0
         self._thread: threading.Thread | None = None
         self.loading: Source | None = None
 
     def poll(self, now_s: float) -> None:
+        """Begin to load the file if it has been saved. It does not wait."""
         if now_s < self._look_s:
             return
         self._look_s = now_s + _LOOK_S
@@ -41,8 +42,9 @@ class Reloader:
                 self.load(source)
 
     def saved(self) -> Source | None:
+        """The file as it is now. If it cannot be read, that is told."""
         try:
-            return read_source(self._path)
+            return read_source(self.path)
         except SidemanError as error:
             self._on_error(str(error))
             return None
@@ -50,12 +52,17 @@ class Reloader:
     def load(self, source: Source) -> None:
         """A load that is still going, perhaps for ever, is given up."""
         with self._runtime.lock:
-            if self._thread:
-                WATCHDOG.give_up_on(self._thread)
+            self.give_up()
             self.loading = source
             self._before_load()
             self._thread = threading.Thread(target=self._load, args=(source,), daemon=True)
             self._thread.start()
+
+    def give_up(self) -> None:
+        """Abandon any load that is still going. Call it with the runtime's lock held."""
+        if self._thread:
+            WATCHDOG.give_up_on(self._thread)
+        self.loading = None
 
     def _load(self, source: Source) -> None:
         try:
@@ -72,7 +79,7 @@ class Reloader:
 
     def _stamp(self) -> tuple[int, ...] | None:
         try:
-            status = self._path.stat()
+            status = self.path.stat()
         except OSError:  # for a moment, in the middle of a save
             return None
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

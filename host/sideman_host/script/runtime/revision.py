@@ -1,7 +1,7 @@
 """One revision of a script: what running its file leaves behind."""
 
 import sys
-import traceback
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,13 +9,16 @@ from typing import Literal
 
 from sideman.errors import SidemanError
 from sideman.files import read_text
+from sideman_host.script.error_lines import explain
 from sideman_host.script.harmony.progression import Progression
 from sideman_host.script.runtime.parts import Control, Notes, Part
-from sideman_host.script.runtime.watchdog import Stuck
+from sideman_host.script.slips import Slip
 from sideman_host.system.messages import Message
 
 _JAM = "jam"
 Trigger = Literal["bar", "every", "chord", "hit", "note", "phrase", "end"]
+Role = tuple[Trigger, str, int]
+"""A handler's trigger, its name, and how many before it share both. It outlives a save."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,18 +37,38 @@ def read_source(path: Path) -> Source:
     return source
 
 
-@dataclass(frozen=True, slots=True)
+def check_syntax(source: Source) -> None:
+    """Raise `SidemanError`, with the file and the line, unless the script is valid Python."""
+    try:
+        compile(source.text, source.path, "exec")
+    except (SyntaxError, ValueError) as error:
+        raise SidemanError(explain(error, source.path)) from None
+
+
+@dataclass(eq=False, slots=True)
 class Handler:
     trigger: Trigger
     function: Callable[..., object]
     beats: float = 1.0
     """For `every`."""
+    namesakes: int = 0
+    replaced: tuple["Handler", ...] = ()
+    """In a REPL, the working handlers of its name, which come back if this one fails."""
+    has_failed: bool = False
 
-    def replaces(self, other: "Handler") -> bool:
-        """As in Python itself, a function replaces an earlier one of its name."""
-        mine, theirs = (getattr(h.function, "__qualname__", "_") for h in (self, other))
-        is_named = mine.isidentifier() and mine != "_"
-        return is_named and mine == theirs and self.function is not other.function
+    @property
+    def name(self) -> str:
+        return getattr(self.function, "__qualname__", "_")
+
+    @property
+    def role(self) -> Role:
+        return self.trigger, self.name, self.namesakes
+
+    def redefines(self, other: "Handler") -> bool:
+        """Whether it has the other's name, and is not merely the same `def` met again in a loop."""
+        mine, theirs = (getattr(each.function, "__code__", None) for each in (self, other))
+        is_named = self.name.isidentifier() and self.name != "_"
+        return is_named and self.name == other.name and mine is not theirs
 
 
 @dataclass(eq=False)
@@ -55,36 +78,40 @@ class Revision:
     handlers: tuple[Handler, ...] = ()
     parts: dict[str, Part] = field(default_factory=dict)
     is_loading: bool = False
+    slips: dict[tuple[str, int], Slip] = field(default_factory=dict)
+    """The first at each line of each file."""
+    cycle_steps: Counter[object] = field(default_factory=Counter)
+    """How often each `band.cycle` has been reached in this song."""
     # What the file's top level asked for, which waits for the swap.
     opening: list[Notes | Control] = field(default_factory=list)
     expected: Progression | None = None
     lead: Progression | None = None
 
-    def adding(self, handler: Handler) -> "Revision":
-        kept = (each for each in self.handlers if not handler.replaces(each))
-        return replace(self, handlers=(*kept, handler), opening=[])
+    @property
+    def path(self) -> str | None:
+        return self.source.path if self.source else None
 
+    @property
+    def has_failed(self) -> bool:
+        return any(handler.has_failed for handler in self.handlers)
 
-def explain(error: BaseException, source: Source | None) -> str:
-    """An error in one line, after the file and the line of the user's code that it came from."""
-    frames = traceback.extract_tb(error.__traceback__)
-    ours = str(Path(__file__).parents[1])
-    theirs = [frame for frame in frames if source and frame.filename == source.path]
-    theirs = theirs or [frame for frame in frames if not frame.filename.startswith(ours)][:1]
-    path, line = (theirs[-1].filename, theirs[-1].lineno) if theirs else (None, None)
-    what = f"{type(error).__name__}: {error}"
-    if isinstance(error, SyntaxError):
-        path, line, what = error.filename, error.lineno, f"{type(error).__name__}: {error.msg}"
-    elif isinstance(error, SidemanError):
-        what = str(error)
-    elif isinstance(error, Stuck):
-        what = "it does not return. Instead of looping or sleeping, play notes with after=."
-    path = path or (source.path if source else "The script")
-    return f"{path}, line {line}: {what}" if line else f"{path}: {what}"
+    def append(self, handler: Handler) -> None:
+        """Add a handler. A file keeps all that it defines, whatever their names."""
+        handler.namesakes = sum(each.role[:2] == handler.role[:2] for each in self.handlers)
+        self.handlers += (handler,)
 
+    def redefining(self, handler: Handler) -> "Revision":
+        """The next revision in a REPL, where a handler replaces those of its name."""
+        old = [each for each in self.handlers if handler.redefines(each)]
+        working = (each.replaced if each.has_failed else (each,) for each in old)
+        handler.replaced = tuple(each for some in working for each in some)
+        revision = replace(
+            self, handlers=tuple(h for h in self.handlers if h not in old), opening=[]
+        )
+        revision.append(handler)
+        return revision
 
-def check_syntax(source: Source) -> None:
-    try:
-        compile(source.text, source.path, "exec")
-    except (SyntaxError, ValueError) as error:
-        raise SidemanError(explain(error, source)) from None
+    def without(self, failed: Handler) -> "Revision":
+        """The same, with a handler taken out, and any that it replaced put back."""
+        others = (each for each in self.handlers if each is not failed)
+        return replace(self, handlers=(*others, *failed.replaced))

@@ -1,22 +1,25 @@
 """A script, the clock and the band in virtual time, as fast as they go and always the same."""
 
 import random
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from sideman import Beat, Chord, Event, Key
 from sideman.errors import SidemanError
 from sideman_host.clock.conductor import Conductor
-from sideman_host.clock.messages import Cancel, Play, Send
+from sideman_host.clock.messages import Alone, Cancel, Play, Send
 from sideman_host.clock.settings import ClockSettings
 from sideman_host.midi.guard import CONTROL, NOTE_OFF, NOTE_ON, Midi
 from sideman_host.midi.layout import Layout
 from sideman_host.music.notes import Note
-from sideman_host.script.runtime.parts import Part
+from sideman_host.script.harmony.progression import Progression
+from sideman_host.script.played.messages import PartSettings
+from sideman_host.script.played.recorder import Played
 from sideman_host.script.runtime.revision import Source
 from sideman_host.script.runtime.runtime import Runtime
 
@@ -29,14 +32,16 @@ Peaks = Callable[[float], float]
 """The input's peak in the `STEP_S` before a time."""
 
 
-@dataclass
-class Played:
-    """All that one part did."""
+def print_slip(text: str) -> None:
+    """Tell of a slip on the standard error stream."""
+    print(f"sideman: {text}", file=sys.stderr)
 
-    part: Part
-    notes: list[Note] = field(default_factory=list)
-    controls: list[tuple[float, int, int]] = field(default_factory=list)
-    """Seconds, controller and value."""
+
+def offline_runtime(*, predict: bool = True) -> Runtime:
+    """One for which no band is waiting, so that a script's errors are raised."""
+    runtime = Runtime(predict=predict)
+    runtime.on_error, runtime.on_slip, runtime.patience_s = _fail, print_slip, _PATIENCE_S
+    return runtime
 
 
 class VirtualRun:
@@ -44,9 +49,8 @@ class VirtualRun:
 
     def __init__(self, start_s: float = 0.0, *, predict: bool = True) -> None:
         self.conductor = Conductor(ClockSettings(layout=Layout(parts=())))
-        self.runtime = Runtime(predict=predict)
-        self.runtime.part_sender.outlet, self.runtime.on_error = self._send, _fail
-        self.runtime.patience_s = _PATIENCE_S
+        self.runtime = offline_runtime(predict=predict)
+        self.runtime.part_sender.outlet = self._send
         self.now_s = start_s
         self.peak_at: Peaks | None = None
         self.played: dict[str, Played] = {}
@@ -62,13 +66,11 @@ class VirtualRun:
         runtime.update(replace(conductor.status(now_s), lead_s=STEP_S), now_s)
         if self.peak_at:
             runtime.band_state.level.hear_level(self.peak_at(now_s), now_s)
+        conductor.schedule(self, Alone(runtime.band_state.is_alone), now_s)
         for event in events:
             conductor.hear(event, event.time, now_s)
             runtime.hear(event, event.time, now_s)
-        runtime.advance(now_s)
-        conductor.news.clear()
-        self.now_s += STEP_S
-        return self._record(conductor.render(now_s, self.now_s))
+        return self._advance()
 
     def run(self, told: deque[Told], until_s: float) -> None:
         """Take events from the left as their times come."""
@@ -79,13 +81,23 @@ class VirtualRun:
             self.step(events)
 
     def close(self) -> list[Played]:
+        """End the song, play its ending, and return all that the parts have played."""
+        self.runtime.end_song()
+        while self.runtime.is_ending:
+            self._advance()
         self.runtime.close()
         self._record(self.conductor.close(self.now_s))
         for played in self.played.values():
             played.notes.sort(key=lambda note: (note.start_s, note.pitch))
         return [played for played in self.played.values() if played.notes or played.controls]
 
-    def _send(self, part: Part, message: Play | Send | Cancel) -> None:
+    def _advance(self) -> list[Midi]:
+        now_s, self.now_s = self.now_s, self.now_s + STEP_S
+        self.runtime.advance(now_s)
+        self.conductor.news.clear()
+        return self._record(self.conductor.render(now_s, self.now_s))
+
+    def _send(self, part: PartSettings, message: Play | Send | Cancel) -> None:
         if not isinstance(message, Cancel):
             played = self.played.setdefault(part.name, Played(part))
             played.part = part
@@ -119,14 +131,17 @@ def accompany(
     peak_at: Peaks | None = None,
     *,
     predict: bool = True,
+    chart: Progression | None = None,
+    on_slip: Callable[[str], None] = print_slip,
 ) -> list[Played]:
     """What a script's parts play along with a take."""
-    rehearsal = VirtualRun(start_s, predict=predict)
-    rehearsal.peak_at = peak_at
+    virtual_run = VirtualRun(start_s, predict=predict)
+    virtual_run.peak_at, virtual_run.runtime.on_slip = peak_at, on_slip
+    virtual_run.runtime.band_state.chart = chart
     with seeded():
-        rehearsal.load(source)
-        rehearsal.run(deque(sorted(told, key=lambda pair: pair[0])), end_s)
-        return rehearsal.close()
+        virtual_run.load(source)
+        virtual_run.run(deque(sorted(told, key=lambda pair: pair[0])), end_s)
+        return virtual_run.close()
 
 
 def foreseen(events: Iterable[Event]) -> Iterator[Told]:

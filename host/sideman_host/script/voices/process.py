@@ -1,32 +1,24 @@
-"""The process that plays the built-in voices. No script's code runs in it."""
+"""The process that plays the voices. Of a script's code, it runs only what builds a voice."""
 
 import gc
-import select
-import time
 from contextlib import closing
-from dataclasses import dataclass
 from itertools import count
 
 from sideman.errors import SidemanError
+from sideman_host.clock.messages import Notice
 from sideman_host.devices.jackd import client_for, latency_s, speaker_ports
 from sideman_host.devices.pyo_server import GuardedServer, default_output, load_pyo
-from sideman_host.system.child import START_S, Child, Ready, ask_for_real_time, keep_alive, serve
+from sideman_host.script.played.messages import OwnVoice, PartList
+from sideman_host.script.voices.client import VoicesJob
+from sideman_host.system.child import START_S, Ready, ask_for_real_time, keep_alive, serve
 from sideman_host.system.clock_offset import ClockOffset
-from sideman_host.system.messages import Channel, Message
+from sideman_host.system.connections import wait
+from sideman_host.system.messages import Channel
+from sideman_host.system.timing import monotonic_s
 
 _RATE_HZ, _FRAMES = 48000, 256  # where JACK does not decide them
+_CHECK_S = 0.25  # between looks at the device
 _NO_OUTPUT = "There is no audio output, so the script is sent only as MIDI."
-
-
-@dataclass(frozen=True, slots=True)
-class VoicesJob(Message):
-    audio: str
-    """`auto`, `jack` or `portaudio`."""
-
-
-def start_voices(audio: str) -> Child:
-    """Send it `Sound` and `StopPart`."""
-    return Child("sideman_host.script.voices.process", VoicesJob(audio))
 
 
 def _boot(audio: str) -> tuple[GuardedServer, float]:
@@ -62,21 +54,35 @@ def _work(job: VoicesJob, parent: Channel) -> None:
 
     def block_time_s() -> float:
         block_s = next(counted_s)
-        skew.add(block_s, time.monotonic() - block_s)
+        skew.add(block_s, monotonic_s() - block_s)
         return block_s + skew.value + delay_s
 
     voices = Voices(server.pyo, block_time_s)
-    stereo = voices.output.mix(2).out()
+    output = voices.output.out()
     gc.freeze()
     ask_for_real_time()
     with closing(server):
         server.start()
         parent.send(Ready())
+        if not job.allows_own_voices:
+            parent.send(Notice("The sound keeps stopping, so the built-in voices are used."))
         while not parent.closed:
-            select.select([parent], [], [], 0.25)
-            voices.inbox.extend(parent.receive())
+            wait([parent], _CHECK_S)
+            for message in parent.receive():
+                if not isinstance(message, OwnVoice):
+                    voices.take(message)
+                elif job.allows_own_voices:
+                    try:
+                        voices.load(message)
+                    except SidemanError as error:
+                        parent.send(Notice(f"{error} A built-in voice stands in."))
+                if isinstance(message, PartList):
+                    voices.unload_unused(message)
+            if output is not voices.output:
+                output.stop()
+                output = voices.output.out()
             server.check()
-        stereo.stop()
+        output.stop()
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""What the parts play: as messages, as rows for the screen, and as tracks."""
