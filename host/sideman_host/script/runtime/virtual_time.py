@@ -92,8 +92,9 @@ class VirtualRun:
         return [played for played in self.played.values() if played.notes or played.controls]
 
     def _advance(self) -> list[Midi]:
-        now_s, self.now_s = self.now_s, self.now_s + STEP_S
+        now_s = self.now_s
         self.runtime.advance(now_s)
+        self.now_s += STEP_S
         self.conductor.news.clear()
         return self._record(self.conductor.render(now_s, self.now_s))
 
