@@ -15,9 +15,9 @@ AUDIO_IN, MIDI_OUT = "sideman-audio:input_1", "sideman:out"
 
 
 class Listen:
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, command="listen"):
         self.process = subprocess.Popen(
-            [*SIDEMAN, "listen", *map(str, arguments)],
+            [*SIDEMAN, command, *map(str, arguments)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -10,6 +10,7 @@ from sideman_host.live.terminal.keys import Keys
 from sideman_host.live.terminal.layout import draw
 from sideman_host.live.view import View
 from sideman_host.live.workers.capture import Input
+from sideman_host.script.played.messages import PartList, PartNote, PartSettings
 
 
 @pytest.fixture
@@ -50,6 +51,17 @@ def test_any_chord_can_be_drawn_at_any_size(view, size):
 def test_a_short_terminal_loses_only_blank_lines(view):
     text = "\n".join(line.plain for line in draw(view, 80, 15))
     assert all(words in text for words in ("120.0 BPM", "snare", "bass E2", "a:out", "q quit"))
+
+
+def test_each_part_of_a_script_has_a_row_with_its_notes(view):
+    view.take(PartList((PartSettings("[b]ass", "bass", 3), PartSettings("pad", "pad", 4, muted=True))))
+    for beat in range(60):
+        view.take(PartNote("[b]ass", 36 + beat % 2 * 7, 90, beat - 49.0, beat - 48.5))
+    text = [line.plain for line in draw(view, 80, 24)]
+    (bass,), (pad,) = ([line for line in text if name in line] for name in ("[b]ass", "pad "))
+    assert bass.split()[:3] == ["parts", "[b]ass", "G2"]
+    assert bass.endswith(" C2 G2 C2 G2")
+    assert "muted" in pad
 
 
 def test_a_slow_start_is_not_taken_for_a_dead_input():

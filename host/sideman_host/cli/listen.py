@@ -104,7 +104,6 @@ def listen(
     from sideman_host.devices.inputs import AudioSettings
     from sideman_host.live.session import foreground
     from sideman_host.live.session.options import ListenOptions
-    from sideman_host.live.set_list.reader import load_set_list
     from sideman_host.midi.layout import Layout
 
     signature = None if metre is None else Signature.parse(metre)
@@ -154,7 +153,7 @@ def listen(
             ui=not no_ui,
             script=script,
             voices=not no_voices,
-            set_list=load_set_list(setlist, signature) if setlist else None,
+            set_list=listen_values.set_list(setlist, signature),
             page=listen_values.page(page, page_lan, page_port),
         )
     )

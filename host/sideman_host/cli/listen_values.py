@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from sideman.beats.metre import Signature
 from sideman.errors import SidemanError
 from sideman_host.clock.commands import Command
 from sideman_host.live.page.client import PageOptions
+from sideman_host.live.set_list.songs import SetList
 from sideman_host.midi.guard import MAIN_PORT
 
 _PAIRS = {"--channel": "bass=3", "--drum-map": "kick=35", "--bind": "cc80=start-stop"}
@@ -62,6 +64,14 @@ def commands(
     given = [Command(name, (value,)) for name, value in values.items() if value is not None]
     given += [Command("signature", tuple(metre))] if metre else []
     return (*([_range(tempo_range)] if tempo_range else []), *given)
+
+
+def set_list(path: Path | None, metre: Signature | None) -> SetList | None:
+    if not path:
+        return None
+    from sideman_host.live.set_list.reader import load_set_list  # which loads the whole chain
+
+    return load_set_list(path, metre)
 
 
 def page(is_wanted: bool, is_lan: bool, port: int | None) -> PageOptions | None:

@@ -13,6 +13,7 @@ from sideman_host.live.links import Links
 from sideman_host.live.set_list.songs import Song
 from sideman_host.live.workers.capture import Input
 from sideman_host.music.spelling import chord_name
+from sideman_host.script.played.display import PartDisplay
 from sideman_host.system.child import Trouble
 
 FLOOR_DB = -90.0
@@ -37,6 +38,7 @@ class View:
     """What is wrong now, by the name of the part."""
     hits_s: dict[str, float] = field(default_factory=dict)
     notes: dict[int, str | None] = field(default_factory=dict)
+    parts: PartDisplay = field(default_factory=PartDisplay)
     songs: tuple[Song, ...] = ()
     song_index: int | None = None
     links: Links | None = None
@@ -60,6 +62,7 @@ class View:
             self._clipped_s = now_s
 
     def take(self, message: object) -> None:
+        self.parts.take(message)
         match message:
             case Status():
                 self.shows_qr_codes &= not message.running or self.status.running  # a song begins

@@ -16,7 +16,7 @@ def _work(job: SessionJob, program: Channel) -> None:
     options = ListenOptions(preset=job.preset, audio=job.audio, outputs=job.outputs)
     told: set[str] = set()
     with ExitStack() as stack:
-        session = Session(options, Ring(job.ring_fd))
+        session = Session(options, Ring.open(job.ring_name))
         session.start(stack)
         program.send(Ready(session.clock.address))
         while not program.closed:

@@ -3,8 +3,8 @@
 import struct
 import tempfile
 import wave
-from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
@@ -16,9 +16,13 @@ from sideman import Beat, Event
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.files import atomic
+from sideman_host.clock.messages import Heard
 from sideman_host.midi.encoder import Encoder
 from sideman_host.midi.guard import NOTE_OFF, Midi
+from sideman_host.script.played.messages import PartControl, PartCut, PartList, PartNote
+from sideman_host.script.played.recorder import PartRecorder
 from sideman_host.system.messages import decode, encode
+from sideman_host.system.timing import monotonic_s
 
 _MOST_WAV_BYTES = (1 << 32) - (1 << 24)  # the format counts in 32 bits
 _TICKS_A_SECOND = 960  # at a file's default of 120 BPM
@@ -41,9 +45,30 @@ class Recorder:
         self._wav: wave.Wave_write | None = None
         self._file: BinaryIO
         self._seconds = self._last_s = 0.0
+        self._events: list[Event] = []
+        self._parts = PartRecorder()
+        self._origin_s: float | None = None
 
-    def add(self, audio: Floats, rate_hz: float, events: Iterable[Event]) -> None:
-        messages = []
+    def take(self, message: object) -> None:
+        """Keep what was heard, or what a script played, for the next `add`. It does not raise."""
+        # Dropouts and drift move the recording against our clock, so each event ties them afresh.
+        origin_s = monotonic_s() - self._seconds if self._origin_s is None else self._origin_s
+        match message:
+            case Heard(event, at_s):
+                self._events.append(event)
+                self._origin_s = at_s - event.time
+            case PartNote(start_s=start_s, end_s=end_s):
+                self._parts.take(
+                    replace(message, start_s=start_s - origin_s, end_s=end_s - origin_s)
+                )
+            case PartCut(at_s=at_s) | PartControl(at_s=at_s):
+                self._parts.take(replace(message, at_s=at_s - origin_s))
+            case PartList():
+                self._parts.take(message)
+
+    def add(self, audio: Floats, rate_hz: float) -> None:
+        """Write out some audio and the events taken so far, or raise `SidemanError`."""
+        events, self._events, messages = self._events, [], []
         try:
             if audio.size:
                 self._add_audio(audio, round(rate_hz))
@@ -61,6 +86,7 @@ class Recorder:
 
     def close(self) -> None:
         """Replace the plain MIDI file with one that has tracks and a tempo map, given room."""
+        from sideman_host.offline.song.accompaniment import with_parts
         from sideman_host.offline.song.options import Options
         from sideman_host.offline.song.song import arrange
         from sideman_host.offline.song.transcript import Transcript
@@ -72,9 +98,10 @@ class Recorder:
             events = sorted(filter(None, map(decode, self._journal)), key=lambda event: event.time)
             if not self._seconds:
                 self.paths.pop().unlink()
-            elif events:
-                transcript = Transcript(events, max(self._seconds, events[-1].time))
-                song = arrange(self.stem.name, transcript, Options())
+            elif (parts := self._parts.tracks()) or events:
+                end_s = max([self._seconds, *(event.time for event in events[-1:])])
+                song = arrange(self.stem.name, Transcript(events, end_s), Options())
+                song = with_parts(song, parts)
                 with atomic(self.paths[0]) as draft:
                     write_midi(draft, song, song.tracks)
 

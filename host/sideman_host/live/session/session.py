@@ -7,23 +7,33 @@ clock. None of that passes through here, so a busy session delays no tick and no
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from sideman import Event, SidemanError
+from sideman.errors import SidemanError
 from sideman_host.clock.commands import SET_LIST, Command
 from sideman_host.clock.messages import Heard, Notice, Pulsed, Status
 from sideman_host.clock_process.client import ClockProcess, connect
 from sideman_host.live.page.client import PageProcess
 from sideman_host.live.session.options import ListenOptions
-from sideman_host.live.session.recorder import Recorder
 from sideman_host.live.set_list.position import SetPosition
 from sideman_host.live.set_list.songs import Song
 from sideman_host.live.view import View
-from sideman_host.live.workers.analysis import start_analysis
+from sideman_host.live.workers.analysis import change_preset, start_analysis
 from sideman_host.live.workers.capture import Finished, start_capture
+from sideman_host.script.process.client import (
+    FINISH_S,
+    Finish,
+    ScriptFinished,
+    ScriptJob,
+    UseScript,
+    start_script,
+)
 from sideman_host.system.child import Child, Worker
 from sideman_host.system.ring import Ring, RingReader
 from sideman_host.system.timing import monotonic_s
+
+if TYPE_CHECKING:
+    from sideman_host.live.session.recorder import Recorder
 
 TURN_S = 1 / 30
 _CATCH_UP_S = 3.0  # for the analysis to hear the last of the audio
@@ -45,17 +55,23 @@ class Session:
         self._page: PageProcess | None = None
         self._script: Worker | None = None
         self._workers: list[Worker] = []
-        self._events: list[Event] = []
+        self._is_script_finished = self._is_hurried = False
 
     def start(self, stack: ExitStack) -> None:
         """Start every worker, or raise the first one's error. Closing the stack ends them."""
         options, ring, self._stack = self._options, self._ring, stack
         if options.record:
+            from sideman_host.live.session.recorder import Recorder
+
             self.recorder = stack.enter_context(closing(Recorder(options.record)))
             self.view.recording = self.recorder.stem.name
         self.clock = stack.enter_context(closing(ClockProcess(options.clock, options.outputs)))
         self._workers.append(Worker("clock", self.clock.child, self._restart_clock))
-        self._connect(resumed=False)
+        self._connect()
+        self._channel.send(*options.commands)
+        if self._set:
+            self.view.song_index = self._set.index
+            self._channel.send(self._set.for_the_clock())
         self._analysis = self._add_worker("analysis", self._start_analysis)
         if options.script or any(song.script for song in self.view.songs):
             self._script = self._add_worker("script", self._start_script)
@@ -77,8 +93,8 @@ class Session:
         self._channel.send(*messages)
 
     def stop(self) -> None:
-        """Ask for the run to end. A signal handler may call it."""
-        self.is_stopping = True
+        """Ask for the run to end; or, again, not to wait for a script. For a signal handler."""
+        self._is_hurried, self.is_stopping = self.is_stopping, True
 
     def turn(self) -> None:
         """Restart workers that have ended, and take in what has been heard. It does not wait."""
@@ -97,6 +113,8 @@ class Session:
                 break
             time.sleep(TURN_S)
         self._analysis.close()
+        if self._script:
+            self._finish_script(self._script.child)
         time.sleep(2 * TURN_S)
         self.clock.child.close()
         self._gather()
@@ -112,32 +130,45 @@ class Session:
         self._workers.append(worker)
         return worker
 
+    @property
+    def _preset(self) -> str:
+        return self._song.preset or self._options.preset
+
+    @property
+    def _script_path(self) -> str | None:
+        path = self._song.script or self._options.script
+        return str(path) if path else None
+
     def _start_analysis(self) -> Child:
-        self._preset = self._song.preset or self._options.preset
+        self._analysed_preset = self._preset
         return start_analysis(self._ring, self._preset, self.clock.address)
 
     def _start_script(self) -> Child:
-        from sideman_host.script.process.worker import ScriptJob, start_script
-
-        options = self._options
+        options, address, chart = self._options, self.clock.address, self._song.chart
         audio = options.audio.audio if options.voices else None
-        path = Path(self._song.script or options.script or "")
         layout = options.clock.layout
         return start_script(
-            ScriptJob(str(path), self._ring.fileno(), self.clock.address, layout, audio)
+            ScriptJob(self._script_path, self._ring.name, address, layout, audio, chart)
         )
+
+    def _finish_script(self, child: Child) -> None:
+        """Let it play its ending, while the clock still runs."""
+        child.channel.send(Finish())
+        deadline_s = monotonic_s() + FINISH_S + 1
+        while child.ready and not child.channel.closed and monotonic_s() < deadline_s:
+            if self._is_script_finished or self._is_hurried:
+                return
+            time.sleep(TURN_S)
+            self._take(child.receive())
+            self._gather()
 
     def _restart_clock(self) -> Child:
         self.clock.restart()
-        self._connect(resumed=True)
+        self._connect()
         return self.clock.child
 
-    def _connect(self, resumed: bool) -> None:
+    def _connect(self) -> None:
         self._channel = connect(self.clock.address, Heard, Status, Pulsed, Notice, Command)
-        self._channel.send(*self._options.commands)
-        if self._set:
-            self.view.song_index = self._set.index
-            self._channel.send(self._set.for_the_clock(resumed=resumed))
 
     def _wait_for_workers(self) -> None:
         """At the start, a worker's failure is the user's to put right, so it is raised."""
@@ -168,13 +199,12 @@ class Session:
         reader, view = self._reader, self.view
         audio = reader.read()
         view.advance(monotonic_s(), audio)
-        view.dropouts = reader.origin.steps + max(0, self._ring.take - 1)
+        view.dropouts = self._ring.dropouts + max(0, self._ring.take - 1)
         while messages := self._channel.receive():
             self._take(messages)
-        events, self._events = self._events, []
         if self.recorder and view.recording:
             try:
-                self.recorder.add(audio, reader.rate_hz, events)
+                self.recorder.add(audio, reader.rate_hz)
             except SidemanError as error:  # the show goes on
                 view.faults["recorder"], view.recording = str(error), ""
 
@@ -182,11 +212,13 @@ class Session:
         for message in messages:
             self.view.take(message)
             self.on_message(message)
+            if self.recorder and self.view.recording:
+                self.recorder.take(message)
             match message:
                 case Finished():
                     self.is_stopping = True
-                case Heard(event):
-                    self._events.append(event)
+                case ScriptFinished():
+                    self._is_script_finished = True
                 case Command(name) if name in SET_LIST:
                     self._choose_song(message)
                 case Status() if self._set and self._set.follow(message, monotonic_s()):
@@ -208,7 +240,8 @@ class Session:
             return
         self.view.song_index = self._set.index
         self._channel.send(self._set.for_the_clock())
-        if self._preset != (self._song.preset or self._options.preset):
-            self._analysis.child.close()
-            self._analysis.child = self._start_analysis()
-            self.view.notes.clear()
+        if self._analysed_preset != self._preset:
+            self._analysed_preset = self._preset
+            change_preset(self._analysis.child, self._preset)
+        if self._script:
+            self._script.child.channel.send(UseScript(self._script_path, self._song.chart))

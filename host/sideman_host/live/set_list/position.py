@@ -52,8 +52,8 @@ class SetPosition:
         self._began_s, self._played_s = None, 0.0
         return moves_on
 
-    def for_the_clock(self, *, resumed: bool = False) -> NextSong:
-        """The song as the clock's prior. `resumed` is for a clock that has been started again."""
+    def for_the_clock(self) -> NextSong:
+        """The song as the clock's prior."""
         song = self.song
         return NextSong(
             bpm=song.tempo_bpm,
@@ -64,5 +64,4 @@ class SetPosition:
             program=song.program and song.program - 1,
             channel=song.program_channel,
             song_select=song.song_select and song.song_select - 1,
-            resumed=resumed,
         )

@@ -25,7 +25,7 @@ from sideman_host.live.set_list.lines import KeyLines
 from sideman_host.live.set_list.songs import VERSION, ChartBar, Section, SetList, Song
 from sideman_host.midi.layout import whole
 from sideman_host.script.harmony.chart_text import Bar, opening_metre, read_sections
-from sideman_host.script.runtime.revision import check_syntax, read_source
+from sideman_host.script.process.client import check_script
 
 _MOST_SONGS = 999  # as far as the control `song N` counts
 _MOST_FAULTS = 10  # that are shown
@@ -131,7 +131,7 @@ class _Reader:
         if key == "preset":
             self._check_preset(value := self._beside(value, *preset_names()))
         elif key == "script":
-            check_syntax(read_source(Path(value := self._beside(value, "jam"))))
+            check_script(Path(value := self._beside(value, "jam")))
         return value
 
     def _beside(self, value: str, *built_in: str) -> str:

@@ -11,6 +11,7 @@ from sideman.harmony import NOTE_NAMES
 from sideman_host.live.links import Links, qr_rows
 from sideman_host.live.terminal.keys import HELP
 from sideman_host.live.terminal.large_letters import large
+from sideman_host.live.terminal.part_lines import part_lines
 from sideman_host.live.view import View
 
 _LIGHT_S = 0.12
@@ -26,7 +27,6 @@ _PAGE_HELP = (("l", "links"),)
 
 def draw(view: View, width: int, height: int) -> list[Text]:
     """The lines of the screen. Names from outside are text, never markup."""
-    scale = max(1, min(width // 80, (height - 17) // 7))
     alerts = [Text.styled(f" {text} ", _ALARM) for text in view.faults.values()]
     alerts += [Text.styled(view.notice, "bright_yellow")] if view.notice else []
     help_ = HELP + _SET_LIST_HELP * bool(view.songs) + _PAGE_HELP * bool(view.links)
@@ -35,7 +35,7 @@ def draw(view: View, width: int, height: int) -> list[Text]:
     )
     bottom = [line for alert in alerts for line in alert.wrap(Console(), width)] + keys
     room = max(0, height - len(bottom))
-    top = _qr_codes(view.links) if view.links and view.shows_qr_codes else _body(view, width, scale)
+    top = _qr_codes(view.links) if view.links and view.shows_qr_codes else _body(view, width, height)
     if len(top) > room:
         top = [line for line in top if line.plain.strip()]
     lines = (top + [Text()] * room)[:room] + bottom
@@ -44,7 +44,9 @@ def draw(view: View, width: int, height: int) -> list[Text]:
     return lines
 
 
-def _body(view: View, width: int, scale: int) -> list[Text]:
+def _body(view: View, width: int, height: int) -> list[Text]:
+    parts = part_lines(view.parts.rows(view.now_s), width)
+    scale = max(1, min(width // 80, (height - 17 - len(parts)) // 7))
     return [
         *_song(view),
         _input(view),
@@ -58,6 +60,7 @@ def _body(view: View, width: int, scale: int) -> list[Text]:
         Text(),
         _drums(view),
         _notes(view),
+        *parts,
         _labelled("out", "   ".join(view.status.ports)),
         *([_labelled("page", view.links.control)] if view.links else []),
     ]
