@@ -56,7 +56,11 @@ def test_each_song_brings_its_own_program_preset_script_and_chart(tmp_path):
     free.close()
     arguments = ("--setlist", tmp_path / "gig.toml", "--page-port", 0, "--osc-in", osc_port)
     arguments += ("--preset", "chords", "--no-voices", "--record", tmp_path / "take")
-    with Rig() as rig, Listen(*arguments) as listen, join(listen.expect("page: ").split()[1]) as page:
+    with (
+        Rig() as rig,
+        Listen(*arguments) as listen,
+        join(listen.expect("page: ").split()[1]) as page,
+    ):
         listen.expect("song: 1 of 3, Opener")
         rig.record(MIDI_OUT)
         press(page, "previous")
@@ -113,7 +117,10 @@ def test_output_that_nobody_reads_loses_no_audio(tmp_path):
     os.set_blocking(writing, True)
     arguments = ["--file", "band.wav", "--midi", "none", "--preset", "chords", "--record", "take"]
     process = subprocess.Popen(
-        [*SIDEMAN, "listen", "--json", *arguments], cwd=tmp_path, stdout=writing, stdin=subprocess.DEVNULL
+        [*SIDEMAN, "listen", "--json", *arguments],
+        cwd=tmp_path,
+        stdout=writing,
+        stdin=subprocess.DEVNULL,
     )
     os.close(writing)
     with closing(os.fdopen(reading)) as output:

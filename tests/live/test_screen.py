@@ -54,7 +54,9 @@ def test_a_short_terminal_loses_only_blank_lines(view):
 
 
 def test_each_part_of_a_script_has_a_row_with_its_notes(view):
-    view.take(PartList((PartSettings("[b]ass", "bass", 3), PartSettings("pad", "pad", 4, muted=True))))
+    view.take(
+        PartList((PartSettings("[b]ass", "bass", 3), PartSettings("pad", "pad", 4, muted=True)))
+    )
     for beat in range(60):
         view.take(PartNote("[b]ass", 36 + beat % 2 * 7, 90, beat - 49.0, beat - 48.5))
     text = [line.plain for line in draw(view, 80, 24)]

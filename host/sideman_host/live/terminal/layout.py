@@ -35,7 +35,9 @@ def draw(view: View, width: int, height: int) -> list[Text]:
     )
     bottom = [line for alert in alerts for line in alert.wrap(Console(), width)] + keys
     room = max(0, height - len(bottom))
-    top = _qr_codes(view.links) if view.links and view.shows_qr_codes else _body(view, width, height)
+    top = (
+        _qr_codes(view.links) if view.links and view.shows_qr_codes else _body(view, width, height)
+    )
     if len(top) > room:
         top = [line for line in top if line.plain.strip()]
     lines = (top + [Text()] * room)[:room] + bottom

@@ -8,6 +8,7 @@ from sideman.arrays import Floats
 from sideman_host.offline.song.options import Options
 from sideman_host.offline.song.song import ACCOMPANIMENT, Song, Track
 from sideman_host.offline.song.transcript import Transcript
+from sideman_host.script.played.recorder import Played
 from sideman_host.script.runtime.revision import check_syntax, read_source
 from sideman_host.script.runtime.virtual_time import STEP_S, accompany, foreseen
 
@@ -35,6 +36,11 @@ def add(song: Song, heard: Transcript, options: Options) -> Song:
         return float(heard.envelope[max(0, end - round(STEP_S * per_s)) : end].max(initial=0))
 
     parts = accompany(read_source(options.script), told, heard.start_s, heard.end_s, peak_at)
+    return with_parts(song, parts)
+
+
+def with_parts(song: Song, parts: list[Played]) -> Song:
+    """The song with a further track for each of a script's parts."""
     tracks = [
         Track(
             f"{ACCOMPANIMENT} {played.part.name}",
