@@ -22,7 +22,7 @@ def mean_losses(
     task: Task, weights: Mapping[str, Floats], batches: Sequence[Batch]
 ) -> dict[str, float]:
     totals: dict[str, float] = defaultdict(float)
-    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
+    with torch.no_grad():
         for batch in batches:
             for name, loss in task.losses(TorchLayers(weights), batch).items():
                 totals[name] += loss.item() / len(batches)

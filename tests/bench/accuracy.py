@@ -2,15 +2,18 @@
 
 Each subfolder is a set of audio files, with label files beside them as `scoring` describes. With
 --room each set is scored again as a phone would hear it in a rehearsal room, with the change.
+With --tables it prints the tables of docs/figures/accuracy.md, and --update writes them there.
 """
 
 import argparse
 import warnings
+from functools import cache
 from pathlib import Path
 
 import soundfile
 
 from sideman import Chain
+from tests.bench.accuracy_tables import tables, updated
 from tests.bench.robustness import through_room
 from tests.bench.scoring import TASKS, Tally
 from tests.support import hear
@@ -45,6 +48,21 @@ def score(label_files, chain=None, hindsight=False, room=False):
     return tally.figures()
 
 
+def print_tables(folder, tasks, page=None):
+    """Score every set four ways: live and in hindsight, as recorded and in a room."""
+
+    @cache
+    def figures(task, name, hindsight, room):
+        if not (files := sorted((folder / name).glob(f"*.{task}"))):
+            raise SystemExit(f"{folder / name} has no .{task} files, and the tables need them.")
+        return score(files, hindsight=hindsight, room=room)
+
+    for table in tables(figures, tasks):
+        print(table, end="\n\n", flush=True)
+        if page:
+            page.write_text(updated(page.read_text(), [table]))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -53,7 +71,12 @@ def main():
     parser.add_argument("--set", action="append", help="a subfolder; default: all")
     parser.add_argument("--hindsight", action="store_true")
     parser.add_argument("--room", action="store_true", help="add the score for robustness")
+    parser.add_argument("--tables", action="store_true", help="print the manual's tables")
+    parser.add_argument("--update", type=Path, metavar="PAGE", help="and write them into this page")
     arguments = parser.parse_args()
+    if arguments.tables or arguments.update:
+        print_tables(arguments.folder, arguments.tasks or TASKS, arguments.update)
+        return
     folders = sorted(arguments.folder.glob("*/"))
     chain = Chain.from_preset(arguments.preset) if arguments.preset else None
     for task in arguments.tasks or TASKS:

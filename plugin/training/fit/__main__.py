@@ -43,11 +43,10 @@ _SAVE_EVERY = 250
 def make_batch(task: Task, seed: tuple[int, ...]) -> Batch:
     random = np.random.default_rng(seed)
     samples = [task.sample(random) for _ in range(task.batch_size)]
-    batch = {
+    return {
         name: torch.from_numpy(np.stack([sample[name] for sample in samples], dtype=np.float32))
         for name in samples[0]
     }
-    return batch | {"input": batch["input"].bfloat16()}
 
 
 def fit(task: Task, path: Path, earlier: Weights, round_: int, steps: int, rate: float) -> None:
@@ -61,8 +60,7 @@ def fit(task: Task, path: Path, earlier: Weights, round_: int, steps: int, rate:
     optimiser = None
     totals: dict[str, float] = defaultdict(float)
     for step in range(done + 1, steps + 1):
-        with torch.autocast("cpu", torch.bfloat16):
-            losses = task.losses(net, make_batch(task, (round_, step)))
+        losses = task.losses(net, make_batch(task, (round_, step)))
         optimiser = optimiser or Optimiser(net.weights)  # the first pass creates the weights
         share = min(1, (step - done) / _WARM_UP_STEPS, (steps + 1 - step) / steps / _COOLING_SHARE)
         optimiser.step(torch.stack(list(losses.values())).sum(), rate * share)

@@ -117,10 +117,10 @@ class BeatTask(Task):
     def losses(self, net: Layers, batch: Batch) -> dict[str, Tensor]:
         trunk = rhythm.beat_trunk(net, batch["input"])
         # Asked for only in training: the cues to a bar line, from which counting is learned.
-        cues = net.conv("cues.out", trunk, 4)[:, :, 0].float() - 2
+        cues = net.conv("cues.out", trunk, 4)[:, :, 0] - 2
         losses = {"cues": 1.5 * binary(cues, batch["cues"])}
         late, live = rhythm.beat_hindsight(net, trunk), rhythm.beat_live(net, trunk)
-        guess = late[:, :, 0, rhythm.PLACE].detach().float().softmax(-1)
+        guess = late[:, :, 0, rhythm.PLACE].detach().softmax(-1)
         taught = {**batch, "place": batch["place"] + _OWN_BARS * guess * batch["unplaced"]}
         losses |= head_losses("live", live, taught, batch["settled"])
         return losses | head_losses("hindsight", late, batch)
@@ -130,7 +130,7 @@ def head_losses(
     name: str, answer: Tensor, batch: Batch, weight: Tensor | float = 1
 ) -> dict[str, Tensor]:
     """The losses of one head's answer. `weight` is how much each frame counts."""
-    y = answer[:, :, 0].float()
+    y = answer[:, :, 0]
     return {
         name: cross_entropy(y[..., rhythm.PHASE], batch["phase"] * weight),
         name + " place": 1.5 * cross_entropy(y[..., rhythm.PLACE], batch["place"] * weight),

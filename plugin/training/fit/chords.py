@@ -15,7 +15,7 @@ from sideman.harmony import NO_CHORD, QUALITIES
 from sideman.networks import chords
 from sideman.networks.layers import Layers
 from sideman.networks.semitones import by_semitone
-from training.clip import Clip
+from training.clip import DURATION_S, MODEL_LABELLED, Clip
 from training.fit import augment
 from training.fit.notes import piano_roll
 from training.fit.spectra import Example, examples
@@ -25,6 +25,7 @@ _FRAMES = 200  # 9.3 s
 _CHORDS = 12 * len(QUALITIES) + 1
 _REACHES = {"single chords": 24, "noise": 0}  # semitones; hum is known by its frequency
 _IN_A_ROOM = 0.15  # beside the clips that were rendered on stage
+_MOSTLY = 0.5
 # With no third to hear, musicians mostly call a chord major.
 _POWER_CHORD = {QUALITIES["maj"]: 0.85, QUALITIES["min"]: 0.15}
 
@@ -33,8 +34,8 @@ class ChordTask(Task):
     view = "pitch"
     batch_size = 8
     shares = MappingProxyType(
-        {"band": 66, "kit": 1, "piano": 15, "ensemble": 3, "solo": 10, "noise": 3}
-        | {"real": 12, "backing": 6}
+        {"band": 48, "kit": 1, "piano": 11, "ensemble": 2, "solo": 10, "noise": 3}
+        | {"real": 36, "backing": 12}
     )
 
     def __init__(self, data: Path, held_out: bool = False) -> None:
@@ -43,6 +44,9 @@ class ChordTask(Task):
         self._soloists = [
             e for e in examples(data, "solo", "pitch", held_out) if e.labels.tag in lines
         ]
+        for kind in self.pools.keys() & {"real", "backing"}:  # most of the rest is unlabelled
+            pool = self.pools[kind]
+            self.pools[kind] = [e for e in pool if _labelled_share(e.labels) > _MOSTLY] or pool
         solos = self.pools.get("solo", [])
         # Lone chords are few, and are all that shows it a triad in every register.
         solos += [example for example in solos if example.labels.tag == "single chords"] * 4
@@ -75,16 +79,21 @@ class ChordTask(Task):
     def losses(self, net: Layers, batch: Batch) -> dict[str, Tensor]:
         salience = chords.pitch_salience(net, batch["input"])
         # Asking for the notes too keeps the first layers about pitch, not about these bands.
-        sounding = net.conv("sounding.out", salience, 1)[..., 0].float() - 2
+        sounding = net.conv("sounding.out", salience, 1)[..., 0] - 2
         losses = {"sounding": 0.03 * binary(sounding, batch["sounding"])}
         trunk = chords.from_each_root(net, salience)
         for name, head in (("live", chords.live), ("hindsight", chords.hindsight)):
-            y = head(net, trunk).float()
+            y = head(net, trunk)
             silent = y[..., chords.SILENT].mean(-1, keepdim=True)
             logits = torch.cat((y[..., chords.QUALITY].flatten(-2), silent), -1)
             bass = cross_entropy(y[..., chords.BASS], batch["bass"])
             losses[name] = cross_entropy(logits, batch["chord"]) + 0.3 * bass
         return losses
+
+
+def _labelled_share(clip: Clip) -> float:
+    lengths_s = np.diff(np.r_[clip.chord_times, DURATION_S].clip(0, DURATION_S))
+    return float(lengths_s[np.array(clip.chord_labels) != "X"].sum() / DURATION_S)
 
 
 def _targets(clip: Clip, times_s: Floats, semitones: int) -> Sample:
@@ -101,7 +110,7 @@ def _targets(clip: Clip, times_s: Floats, semitones: int) -> Sample:
         for quality, share in qualities.items():
             chord[current == index, root * len(QUALITIES) + quality] = share
             bass[current == index, (root + bass_interval) % 12] = 1
-    return {"chord": chord, "bass": bass}
+    return {"chord": chord, "bass": bass * (clip.tag != MODEL_LABELLED)}  # those have no inversions
 
 
 @cache

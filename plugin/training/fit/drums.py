@@ -52,7 +52,7 @@ class DrumTask(Task):
             "ensemble": 1,
             "solo": 5,
             "noise": 1,
-            "real": 10,
+            "real": 18,
             "drumming": 1,
             "backing": 5,
             "played": 1,
@@ -124,10 +124,12 @@ class DrumTask(Task):
         trunk = rhythm.drum_trunk(net, batch["input"])
         losses = {}
         for name, head in (("live", rhythm.drum_live), ("hindsight", rhythm.drum_hindsight)):
-            y = head(net, trunk)[:, :, 0].float()
+            y = head(net, trunk)[:, :, 0]
             parts = y[..., rhythm.STRUCK], y[..., rhythm.AGE], y[..., rhythm.FORCE]
             opened = binary(y[..., rhythm.OPEN], batch["open"])
-            losses[name] = onset_loss(*parts, batch[name]) + 0.2 * opened
+            # Toms and cymbals are rare, and the hardest to tell, so they count twice.
+            rare = binary(parts[0][..., _DOUBTFUL], batch[name][..., _DOUBTFUL, 0])
+            losses[name] = onset_loss(*parts, batch[name]) + rare + 0.2 * opened
         return losses
 
 

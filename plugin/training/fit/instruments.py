@@ -66,7 +66,7 @@ class InstrumentTask(Task):
         }
 
     def losses(self, net: Layers, batch: Batch) -> dict[str, Tensor]:
-        logits = instruments.name(net, batch["input"])[:, :, 0].float()
+        logits = instruments.name(net, batch["input"])[:, :, 0]
         return {"instrument": cross_entropy(logits, batch["instrument"])}
 
 

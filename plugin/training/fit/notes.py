@@ -91,7 +91,7 @@ class NoteTask(Task):
         trunk = network.trunk(net, batch["input"])
         losses = {}
         for name, head in (("live", network.live), ("hindsight", network.hindsight)):
-            begun, age, force, sounding = head(net, trunk).float().unbind(-1)
+            begun, age, force, sounding = head(net, trunk).unbind(-1)
             losses[name] = onset_loss(begun, age, force, batch[name])
             losses[name + " sounding"] = 0.3 * binary(sounding, batch["sounding"])
         return losses

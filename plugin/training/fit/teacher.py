@@ -30,7 +30,7 @@ def teacher(net: Layers, small: Layers, bands: Tensor) -> Tensor:
         trunk = rhythm.beat_trunk(small, bands)
         answer = rhythm.beat_hindsight(small, trunk)
     sound = net.relu(net.conv("bands", regroup(with_rises(net, bands), 1), 64))
-    x = net.join(trunk, net.dropout(sound), answer.softmax(-1).to(sound.dtype))
+    x = net.join(trunk, net.dropout(sound), answer.softmax(-1))
     x = net.relu(net.conv("in", x, _WIDTH))
     for index, spacing in enumerate(_SPACINGS):
         x = residual(net, f"time{index}", x, Taps(3, spacing), ahead=spacing)
@@ -60,7 +60,7 @@ class PupilTask(BeatTask):
 
     def losses(self, net: Layers, batch: Batch) -> dict[str, Tensor]:
         with torch.no_grad():
-            y = teacher(self._teacher, self._small, batch["input"])[:, :, 0].float()
+            y = teacher(self._teacher, self._small, batch["input"])[:, :, 0]
         has_beat, taught = batch["phase"].sum(-1, keepdim=True), dict(batch)
         for name, outputs in _TAUGHT.items():
             opinion = y[..., outputs].softmax(-1) * has_beat

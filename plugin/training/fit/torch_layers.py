@@ -77,7 +77,7 @@ class TorchLayers:
         return y.view(count, batch, places, width).transpose(0, 1)
 
     def bias(self, name: str, x: Tensor) -> Tensor:
-        return x + self._zeros(name + ".bias", *x.shape[-2:]).to(x.dtype)
+        return x + self._zeros(name + ".bias", *x.shape[-2:])
 
     def previous(self, name: str, x: Tensor) -> Tensor:
         return functional.pad(x, (0, 0, 0, 0, 1, -1))
@@ -91,22 +91,21 @@ class TorchLayers:
     def pick(self, places: Ints, x: Tensor) -> Tensor:
         if x.requires_grad:
             return self.mix(np.eye(x.shape[2], dtype=np.float32)[places], x)
-        # numpy copies short rows four times as fast, but knows bfloat16 only as bytes.
-        return torch.from_numpy(x.view(torch.uint8).numpy().take(places, axis=2)).view(x.dtype)
+        return torch.from_numpy(x.numpy().take(places, axis=2))  # four times as fast on short rows
 
     def mix(self, matrix: Floats, x: Tensor) -> Tensor:
-        weights = torch.from_numpy(matrix).to(x.dtype)
+        weights = torch.from_numpy(matrix)
         return (x[..., 0] @ weights.T)[..., None] if x.shape[3] == 1 else weights @ x
 
     def dropout(self, x: Tensor) -> Tensor:
         if not self.training:
             return x
         kept = torch.rand(len(x), 1, 1, x.shape[-1]) > _DROPPED
-        return x * (kept / (1 - _DROPPED)).to(x.dtype)
+        return x * (kept / (1 - _DROPPED))
 
     def _start(self, name: str, rows: Tensor, width: int, batch: int) -> list[Tensor]:
         """Half of a batch starts where the last one ended, as a new song does in a long set."""
-        zeros = torch.zeros(1, rows.shape[1], width, dtype=rows.dtype)
+        zeros = torch.zeros(1, rows.shape[1], width)
         if name not in self._cells:
             return [zeros, zeros]
         carried = (torch.rand(batch) < 0.5).repeat_interleave(rows.shape[1] // batch)[:, None]

@@ -177,7 +177,7 @@ def _master(dice: Dice, stems: list[Audio], produced: bool) -> list[Audio]:
     if dice.chance(0.4 if produced else 0.05):
         driven = np.abs(levelled(stems[0] + stems[1])) * dice.spread(0.15, 0.65) + 1e-6
         stems = [stem * (np.tanh(driven) / driven).astype(np.float32) for stem in stems]
-    if dice.chance(0.07):
+    if dice.chance(0.02):
         bits_per_s = dice.spread(20000, 48000)
         stems = [effects.through_codec(stem, bits_per_s) if stem.any() else stem for stem in stems]
     gain = decibels(dice.uniform(-18, -0.5)) / np.abs(stems[0] + stems[1]).max()
