@@ -1,6 +1,6 @@
 """The tables of docs/figures/accuracy.md: what each row measures, its aim, and other tools' scores.
 
-`python -m tests.bench.accuracy FOLDER --tables` prints them, and `--update PAGE` puts them in place.
+`python -m tests.bench.accuracy FOLDER --tables` prints them, and `--update PAGE` writes them.
 """
 
 import re

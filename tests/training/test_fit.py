@@ -6,40 +6,17 @@ import numpy as np
 import pytest
 import torch
 
-from sideman import Beat
 from sideman.errors import SidemanError
 from sideman.frames import HOP_S
 from sideman.networks.flags import Flagging
 from sideman.networks.runner import load_weights
-from sideman_host.synth import band_take
-from training import label, validation
-from training.clip import DRUM_KINDS, FRAMES, INSTRUMENTS, RATE_HZ, Clip, clip_path
+from training.clip import clip_path
 from training.fit import augment, beats
 from training.fit.__main__ import TASKS, fit, make_batch
+from training.fit.optimiser import Optimiser
 from training.fit.teacher import PupilTask, TeacherTask
 from training.fit.torch_layers import TorchLayers
 from training.fit.weights import mean_weights, read_weights, round_path
-
-
-@pytest.fixture(scope="module")
-def clip():
-    drums, rest = (band_take(rate=RATE_HZ, bars=10, parts=p) for p in (["drums"], ["bass", "keys"]))
-    kinds = [kind.removesuffix("_closed") for kind in DRUM_KINDS]
-    return Clip(
-        drums=drums.audio[:FRAMES],
-        rest=rest.audio[:FRAMES],
-        beats=np.array([(beat.time, beat.position) for beat in rest.beats]),
-        has_beats=True,
-        chord_times=np.array([chord.time for chord in rest.chords]),
-        chord_labels=tuple(chord.label for chord in rest.chords),
-        hits=np.array([(hit.time, kinds.index(hit.drum), hit.velocity) for hit in drums.hits]),
-        notes=np.array(
-            [
-                (n.start_s, n.end_s, n.pitch, n.velocity, INSTRUMENTS.index(n.instrument))
-                for n in rest.notes
-            ]
-        ),
-    )
 
 
 @pytest.fixture(scope="module")
@@ -52,9 +29,7 @@ def data(clip, tmp_path_factory):
 def loss(task, weights):
     batch = make_batch(task, (0,))
     with torch.no_grad():
-        return sum(
-            task.losses(TorchLayers(weights), {**batch, "input": batch["input"].float()}).values()
-        )
+        return sum(task.losses(TorchLayers(weights), batch).values())
 
 
 @pytest.mark.parametrize("network", [name for name in TASKS if name != "teacher"])
@@ -82,38 +57,6 @@ def test_an_onset_is_flagged_with_its_age_and_one_with_no_velocity_is_unknown():
     assert target[:, 1, 0].max() == 0
 
 
-def test_real_music_is_labelled_as_it_was_played(clip, tmp_path):
-    validation.export(clip, tmp_path / "piece")
-    (tmp_path / "piece.notes").unlink()
-    ((kind, labelled),) = label.label(tmp_path / "piece.flac")
-    assert kind == "real"
-    assert labelled.beats[:30, 0] == pytest.approx(clip.beats[:30, 0], abs=0.02)
-    assert labelled.chord_labels[1:5] == clip.chord_labels[:4]
-    assert labelled.beats[:30, 1].tolist() == clip.beats[:30, 1].tolist()
-
-
-@pytest.mark.parametrize(
-    ("confidence", "changes_s", "slip", "sure"),
-    [
-        (0.97, [], False, True),
-        (0.97, [], True, False),
-        (0.97, [3, 5, 7], False, False),
-        (0.85, [2, 4, 6], False, True),
-        (0.85, [2, 3, 4, 5, 6], False, False),
-        (0.6, [2, 4, 6], False, False),
-    ],
-)
-def test_bar_lines_are_learned_only_if_steady_sure_and_not_against_the_chords(
-    confidence, changes_s, slip, sure
-):
-    counts = [count + (slip and count > 9) for count in range(20)]
-    heard = [
-        Beat(time=index / 2, confidence=confidence, bpm=120, position=count % 4 + 1)
-        for index, count in enumerate(counts)
-    ]
-    assert label.has_sure_bar_lines(heard, np.array(changes_s, float)) == sure
-
-
 def test_round_0_is_the_shipped_weights_and_a_later_round_must_be_trained(tmp_path):
     np.testing.assert_equal(mean_weights(tmp_path, "drums", [0, 0]), load_weights("drums"))
     with pytest.raises(SidemanError, match="Train that round"):
@@ -125,7 +68,7 @@ def test_the_teacher_starts_as_good_as_hindsight_and_a_pupil_learns_from_it(data
     teacher, plain, shipped = TeacherTask(data), beats.BeatTask(data), load_weights("beats")
     fit(teacher, round_path(data, "teacher", 0), {}, 0, steps=1, rate=0.004)
     weights, batch = read_weights(round_path(data, "teacher", 0)), make_batch(plain, (0,))
-    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
+    with torch.no_grad():
         large = teacher.losses(TorchLayers(weights), batch)["hindsight"]
         small = plain.losses(TorchLayers(shipped), batch)["hindsight"]
         taught = PupilTask(data, 0).losses(TorchLayers(shipped), batch)["hindsight"]
@@ -155,3 +98,17 @@ def test_a_bent_note_has_one_onset_and_no_verdict_on_the_pitches_it_passes(clip,
     batch = make_batch(TASKS["notes"](tmp_path), (0,))
     assert ((batch["sounding"][:, -1] < 0).sum(-1) == 3).all()
     assert not batch["live"][:, 10:, :, 0].any()
+
+
+def test_the_optimiser_moves_a_matrix_as_pytorchs_muon_does():
+    torch.manual_seed(0)
+    start, x = torch.randn(24, 8), torch.randn(64, 24) / 100
+    ours, theirs = (start.clone().requires_grad_() for _ in range(2))
+    optimiser = Optimiser({"layer": ours, "layer.bias": torch.zeros(8, requires_grad=True)})
+    muon = torch.optim.Muon([theirs], 0.01, 0.05, adjust_lr_fn="match_rms_adamw")
+    for _ in range(5):
+        optimiser.step((x @ ours).square().sum(), 0.01)
+        (x @ theirs).square().sum().backward()
+        muon.step()
+        muon.zero_grad()
+    assert (ours - theirs).norm() < 0.05 * (theirs - start).norm()

@@ -14,7 +14,9 @@ _SNAP_S = 0.14  # a change this near a beat was played on it; crema's frames are
 _EARLY_S = 0.033  # by which crema's changes lead those of rendered bands
 _SURE_BAR_LINE = 0.88
 _OWN_ODDS = 2.5  # in log chance, for a count that hindsight is sure of and that never slips
-_BEATNET_SAY = 0.5  # for each unit of its mean log odds: it often takes the third beat for the first
+_BEATNET_SAY = (
+    0.5  # for each unit of its mean log odds: it often takes the third beat for the first
+)
 _HARMONY_SAY = 0.7  # for each change of chord
 _MOST_SAY = 4.0  # of any one opinion
 
