@@ -102,6 +102,7 @@ class Rig:
         self._played = 0
         self._to_send = deque()
         self._recorded = []
+        self._stalls_s = deque()
         self.player.set_process_callback(self._play)
         self.recorder.set_process_callback(self._record)
         self.recorder.set_xrun_callback(self._xrun)
@@ -136,6 +137,12 @@ class Rig:
     def send(self, *data):
         """Send a MIDI message from `midi_out`."""
         self._to_send.append(bytes(data))
+
+    def stall(self, seconds):
+        """Hold the recorder up, as an overloaded DAW is. Returns when, in the messages' time."""
+        self._stalls_s.append(seconds)
+        until(lambda: not self._stalls_s, "the stall")
+        return (self._stalled_frame - self.start_frame) / self.rate
 
     def wait(self):
         """Until the audio has all been played."""
@@ -176,6 +183,9 @@ class Rig:
         now = self.recorder.last_frame_time
         for offset, data in self.midi_in.incoming_midi_events():
             self._recorded.append((now + offset, bytes(data)))
+        if self._stalls_s:
+            self._stalled_frame = now
+            time.sleep(self._stalls_s.popleft())
 
     def _xrun(self, _):
         self.xruns += 1

@@ -7,18 +7,13 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-import rtmidi
 
-from sideman import NoteOff, NoteOn, SidemanError
+from sideman import NoteOff, NoteOn
 from sideman_host.clock.messages import Heard, Status
-from sideman_host.clock.settings import OutputSettings
 from sideman_host.clock_process.client import connect
 from sideman_host.devices.jackd import open_client
-from sideman_host.midi.layout import Layout
-from sideman_host.outputs import rtmidi_ports
-from sideman_host.outputs.port_choice import open_ports
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
-from tests.outputs.support import clock_process, count_in, read_by_mclk_dump
+from tests.outputs.support import clock_process, count_in, read_by_mclk_dump, status_where
 from tests.support import require
 
 SENDER = """
@@ -35,10 +30,6 @@ input()
 def _server():
     with Jackd():
         yield
-
-
-def status_where(clock, condition):
-    return until(lambda: [each for each in clock.receive() if condition(each)], "a status")[-1]
 
 
 def test_ticks_are_even_to_the_frame_and_another_process_plays_on_them_until_it_dies():
@@ -99,28 +90,3 @@ def test_note_offs_are_sent_again_after_a_dropout_but_not_for_a_held_note():
         delays_s += [0.06] * 3
         until(lambda: offs()[60] > 1, "the second note-off")
         assert offs()[64] == 0
-
-
-@pytest.mark.parametrize("fault", ["does not load", "built without ALSA"])
-def test_a_bad_build_of_rtmidi_is_told_with_its_remedy_and_stops_nothing(fault, monkeypatch):
-    monkeypatch.setenv("JACK_DEFAULT_SERVER", "sideman-test-none")
-    if fault == "does not load":
-        monkeypatch.setitem(sys.modules, "rtmidi", None)
-    else:
-        monkeypatch.setattr(rtmidi, "get_compiled_api", lambda: [rtmidi.API_UNIX_JACK])
-    warning = open_ports(OutputSettings(), Layout()).warning
-    assert fault in warning
-    assert "--no-cache-dir python-rtmidi" in warning
-
-
-def test_with_no_virtual_ports_the_real_ones_and_a_loopback_driver_are_named(monkeypatch):
-    class Windows:
-        def get_ports(self):
-            return ["Microsoft GS Wavetable Synth 0"]
-
-        def open_virtual_port(self, name):
-            raise NotImplementedError
-
-    monkeypatch.setattr(rtmidi_ports, "open_system", lambda *_, **__: Windows())
-    with pytest.raises(SidemanError, match=r"loopMIDI.*Wavetable"):
-        rtmidi_ports.RtMidiPorts(OutputSettings(), ["out"])

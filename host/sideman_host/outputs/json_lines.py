@@ -16,12 +16,13 @@ class JsonLines:
         match message:
             case Heard(event):
                 line = as_dict(event)
-            case Pulsed(bpm=bpm, position=position, beats_per_bar=beats):
+            case Pulsed(bpm=bpm, position=position, beats_per_bar=beats, quarters=quarters):
                 line = {
                     "type": "ClockBeat",
                     "bpm": bpm,
                     "position": position,
                     "beats_per_bar": beats,
+                    "quarters": quarters,
                 }
             case Status(state=state, running=running) if (state, running) != self._state:
                 self._state = (state, running)

@@ -2,7 +2,6 @@
 
 import math
 import socket
-import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,8 +13,9 @@ from pythonosc.osc_packet import OscPacket, ParseError
 from sideman import Beat, Chord, DrumHit, Event, Key, NoteOff, NoteOn, PitchBend, Tuning
 from sideman.errors import SidemanError
 from sideman.harmony import parse_chord
-from sideman_host.clock.commands import USAGE, Command
+from sideman_host.clock.commands import USAGE, Command, parse_command
 from sideman_host.clock.messages import Notice, Pulsed, Status
+from sideman_host.system.timing import monotonic_s
 
 _PREFIX = "/sideman/"
 _LOOPBACK = "127.0.0.1"
@@ -59,6 +59,8 @@ class _Receiver:
 
 
 class OscOut:
+    """Sends to each receiver without waiting, whether or not it is there."""
+
     def __init__(self, receivers: Sequence[str], reaper: str | None = None) -> None:
         self._receivers = [_Receiver(text) for text in receivers]
         self._reaper = _Receiver(reaper) if reaper else None
@@ -67,6 +69,7 @@ class OscOut:
         self._state = ("listening", False)
 
     def event(self, event: Event) -> None:
+        """Send it at once, if its kind has an address."""
         if not self._receivers or type(event) not in _FIELDS:
             return
         address, names = _FIELDS[type(event)]
@@ -78,19 +81,24 @@ class OscOut:
 
     def pulse(self, pulse: Pulsed, at_s: float) -> None:
         """Send a beat of the clock at a monotonic time."""
-        self._pulses.append((at_s, pulse))
+        if self._receivers or self._reaper:
+            self._pulses.append((at_s, pulse))
 
     def idle_s(self) -> float:
-        return max(0.0, self._pulses[0][0] - time.monotonic()) if self._pulses else math.inf
+        """How long until `flush` has something to send."""
+        return max(0.0, self._pulses[0][0] - monotonic_s()) if self._pulses else math.inf
 
     def flush(self) -> None:
+        """Send the beats whose time has come. A DAW's tempo is in quarter notes, not in beats."""
         while not self.idle_s():
             pulse = self._pulses.popleft()[1]
+            quarter_bpm = float(pulse.bpm * pulse.quarters)
             self._send("clock/beat", pulse.position, pulse.beats_per_bar, float(pulse.bpm))
-            self._send("clock/tempo", float(pulse.bpm))
-            if self._reaper and abs(pulse.bpm - self._reaper_bpm) >= _REAPER_STEP_BPM:
-                self._reaper_bpm = float(pulse.bpm)
-                self._reaper.send(_REAPER_TEMPO, self._reaper_bpm)
+            self._send("clock/tempo", quarter_bpm)
+            self._send("clock/quarters", float(pulse.quarters))
+            if self._reaper and abs(quarter_bpm - self._reaper_bpm) >= _REAPER_STEP_BPM:
+                self._reaper_bpm = quarter_bpm
+                self._reaper.send(_REAPER_TEMPO, quarter_bpm)
 
     def status(self, status: Status) -> None:
         if (state := (status.state, status.running)) != self._state:
@@ -124,6 +132,7 @@ class OscIn:
         return self._socket.fileno()
 
     def receive(self) -> list[Command | Notice]:
+        """The commands in one packet, or what was wrong with them. It never waits."""
         try:
             packet = OscPacket(self._socket.recv(2048))
         except (OSError, ParseError, ValueError):
@@ -145,6 +154,8 @@ def _command(address: str, values: list[Any]) -> Command | Notice | None:
             return None
         values = []
     try:
+        if name == "metre" and len(values) == 1 and isinstance(values[0], str):
+            return parse_command(f"metre {values[0]}")
         return Command(name, tuple(values))
     except SidemanError as error:
         return Notice(f"OSC: {error}")
