@@ -25,6 +25,8 @@ from training.fit.task import Batch, Sample, Task, binary, cross_entropy
 
 _FRAMES = 560  # 13 s
 _STRETCH = (-0.14, 0.0, 0.22)  # log speed: least, commonest, most. The clips lack fast tempi
+_WANDERS = (0, 0, 0.015, 0.03)  # of log speed: most real music here was played to a click
+_WANDER_HOPS = 90  # about a second
 _FASTEST_BPM = 238  # faster music is counted in half notes
 _FREE_TIME = 0.15  # of drumless clips are warped until they have no beat
 _ENDINGS = 0.07  # of clips give way to the room's noise, some before they have begun
@@ -141,13 +143,16 @@ def head_losses(
 
 
 def _speeds(random: Generator, free: bool) -> Floats:
-    """How fast each hop plays: mostly steady, sometimes with a step, or in free time."""
+    """How fast each hop plays: nearly steady, sometimes with a step, or in free time."""
     hops = np.arange(2 * _FRAMES)
     if free:
         changes = np.cumsum(random.uniform(25, 90, 48))
         return np.exp(random.uniform(-0.7, 0.55, 49))[np.searchsorted(changes, hops)]
     step = random.uniform(-0.12, 0.12) if random.random() < 0.1 else 0
-    return np.exp(random.triangular(*_STRETCH) + step * (hops > random.integers(len(hops))))
+    knots = np.arange(0, len(hops) + _WANDER_HOPS, _WANDER_HOPS)
+    wander = np.interp(hops, knots, random.normal(0, random.choice(_WANDERS), len(knots)))
+    stepped = step * (hops > random.integers(len(hops)))
+    return np.exp(random.triangular(*_STRETCH) + stepped + wander)
 
 
 def _swung(places: Floats, beats_s: Floats, random: Generator) -> Floats:
@@ -193,11 +198,11 @@ def _cues(clip: Clip, last_beats: Floats, times_s: Floats) -> Floats:
     """Whether a bar line, a backbeat, a third beat and a change of chord have just passed."""
     recent = np.abs(times_s - last_beats[:, 0] - _CUE_S) < _CUE_S * 0.8
     position = last_beats[:, 1] * recent
-    changes_s = np.r_[-99, clip.chord_times]
-    changed = (
-        np.abs(times_s - changes_s[np.searchsorted(changes_s, times_s) - 1] - _CUE_S) < _CUE_S * 0.8
-    )
-    chord = np.where("X" in clip.chord_labels, -1, changed)
+    current = np.searchsorted(clip.chord_times, times_s)  # counted from 1, so 0 is before any
+    since_s = times_s - np.r_[-99, clip.chord_times][current]
+    named = np.array(("X", *clip.chord_labels)) != "X"
+    changed = np.abs(since_s - _CUE_S) < _CUE_S * 0.8
+    chord = np.where(named[current] & (named[current - 1] | ~changed), changed, -1)
     return np.column_stack((position == 1, (position == 2) | (position == 4), position == 3, chord))
 
 
