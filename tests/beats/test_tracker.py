@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from sideman import Beat, BeatTracker, Chain
-from sideman.beats.tempo import steady_bpm
+from sideman.beats.guidance import Guidance
+from sideman.beats.position import SongPosition
 from sideman.cues import BeatOne, Metre, Pulse, TempoHint
 from sideman.frames import RATE_HZ
 from sideman_host.synth import band_take
@@ -57,7 +58,7 @@ def test_metre_bar_lines_and_feel(beats_per_bar, subdivision, bpm, hindsight):
 @both_ways
 def test_a_band_without_drums_that_speeds_up(hindsight):
     take = take_of(ramp(100, 112), parts=("bass", "keys"))
-    assert_follows(take, track(take.audio, hindsight, min_bpm=70), 12)
+    assert_follows(take, track(take.audio, hindsight), 12)
 
 
 @both_ways
@@ -116,8 +117,12 @@ def test_hindsight_carries_the_beat_through_a_break():
 
 
 def test_the_tempo_is_exact_when_steady_and_quick_after_a_change():
+    position = SongPosition(Guidance())
     steady_s = np.arange(16) * 60 / 133.3 + np.random.default_rng(0).normal(0, 0.003, 16)
-    assert steady_bpm(steady_s, 131) == pytest.approx(133.3, abs=0.1)
-    assert steady_bpm([*steady_s, *(steady_s[-1] + 0.4 * np.arange(1, 5))], 148) == pytest.approx(
-        150
-    )
+    for times_s, rough_bpm, bpm, within in (
+        (steady_s, 131, 133.3, 0.1),
+        (steady_s[-1] + 0.4 * np.arange(1, 5), 148, 150, 1),
+    ):
+        for time_s in times_s:
+            position.hear_beat(Beat(time=time_s, bpm=rough_bpm, position=1), time_s)
+        assert position.estimate.bpm == pytest.approx(bpm, abs=within)

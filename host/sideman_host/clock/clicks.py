@@ -1,11 +1,16 @@
-"""Finds the clicks of a count-in. Sticks are not drums, and not every preset listens for drums."""
+"""What a clock needs from a chain besides its events: count-in clicks, and readings of the beat.
+
+Sticks are not drums, and not every preset listens for drums, so clicks are found here.
+"""
 
 import numpy as np
 
-from sideman import Event, Frames, Processor
+from sideman import Beat, Event, Frames, Processor
+from sideman.beats.reader import Posted
+from sideman.beats.reading import Reading
 from sideman.features import Features, Level
 from sideman.frames import HOP, HOP_S, RATE_HZ
-from sideman_host.clock.messages import CLOCK_ONLY, Onset
+from sideman_host.clock.messages import CLOCK_ONLY, AlreadyRead, Onset
 
 __all__ = ["CLOCK_ONLY", "ClickFinder", "Onset"]
 
@@ -23,12 +28,14 @@ class ClickFinder(Processor):
         return _AFTER * HOP_S
 
     def prepare(self, features: Features) -> None:
-        self._level = features.share(Level)
+        self._level, self._posted = features.share(Level), features.share(Posted)
 
     def reset(self) -> None:
         self._peaks = [0.0] * (_BEFORE + _AFTER)
+        self._is_overruled = False
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
+        events = self._readings(frames, events) + events
         for row, peak in enumerate(self._level(frames).peak.tolist()):
             self._peaks = peaks = [*self._peaks[1:], peak]
             floor = max(_QUIETEST, _STANDS_OUT * max(peaks[:_BEFORE]))
@@ -42,3 +49,13 @@ class ClickFinder(Processor):
             time_s = frames.end_s(row) - (len(window) - start) / RATE_HZ
             events = [*events, Onset(time=time_s, is_click=bool(bright and short))]
         return events
+
+    def _readings(self, frames: Frames, events: list[Event]) -> list[Event]:
+        """The tracker's, unless another processor makes or amends beats: those are then followed."""
+        posted = self._posted(frames)
+        self._is_overruled |= any(isinstance(each, Beat) and each not in posted for each in events)
+        if self._is_overruled:
+            return []
+        return [
+            each if isinstance(each, Reading) else AlreadyRead(time=each.time) for each in posted
+        ]

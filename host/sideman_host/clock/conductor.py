@@ -8,7 +8,7 @@ bent to make up one beat, and anything more is put right by song position on a b
 from collections.abc import Hashable
 
 from sideman import Chord, DrumHit, Event, NoteOn, cues
-from sideman_host.clock.band import BandPosition
+from sideman_host.clock.band_position import BandPosition
 from sideman_host.clock.chart_chords import ChartChords
 from sideman_host.clock.commands import Command
 from sideman_host.clock.controls import Controls
@@ -54,7 +54,7 @@ class Conductor:
         self.latency_s = 0.0
         """The outputs' delay, by which the clock is sent early."""
         self.news: list[Pulsed | Heard | Notice | Command | cues.Cue] = []
-        self._band = self.follower = BandPosition(settings.coast_bars)
+        self._band = self.band = self.follower = BandPosition(settings.coast_bars)
         self._transport = Transport()
         self._layout = settings.layout
         self._encoder = Encoder(settings.layout)
@@ -77,7 +77,7 @@ class Conductor:
         self._first_beat = 0.0  # of this song's ticks
         self._alone: set[Hashable] = set()
         self._restating: set[str] = set()  # ports
-        self._rendered_s = float("-inf")
+        self._rendered_s = self._stopped_s = float("-inf")
         self._outbox: list[Midi] = []
 
     def hear(self, event: Event, at_s: float, now_s: float) -> None:
@@ -111,6 +111,9 @@ class Conductor:
                 self._outbox += self._schedule.add(sender, what, now_s)
 
     def command(self, command: Command, now_s: float) -> None:
+        """Obey one of the musician's controls."""
+        if command.name == "continue" and self._transport.running:  # for a DAW that has just joined
+            self.restate_position(now_s, self._layout.port("clock"))
         if command.name != "panic":
             self._controls.obey(command, now_s)
             return
@@ -151,7 +154,9 @@ class Conductor:
             self._outbox += self._encoder.encode(self._chord, last_s)
 
     def dropped_out(self, now_s: float) -> None:
-        """The ports have missed a period, and may have lost note-offs with it."""
+        """The ports have missed a period, and may have lost note-offs or a Stop with it."""
+        if not self._transport.running and now_s - self._stopped_s < _DROPOUT_NEWS_S:
+            self._send_clock(self._free_s(now_s), STOP)
         self._outbox += self._encoder.guard.repeat_offs(now_s, now_s - _DROPOUT_NEWS_S)
 
     def restate_position(self, now_s: float, port: str | None = None) -> None:
@@ -194,6 +199,9 @@ class Conductor:
             "locked": line is not None,
             "listening": True,
         }
+        band_beat = None
+        if self._in_song and self._ticker and self._target and band.top is not None:
+            band_beat = self._target.beat_at(self._ticker.time_s) - band.top
         return Status(
             state=next(state for state, applies in states.items() if applies),
             timeline=self._ticker.timeline if self._ticker and self._in_song else None,
@@ -204,6 +212,7 @@ class Conductor:
             running=transport.running,
             starting=self._in_song and bool(transport.waiting),
             song_beat=transport.position / band.bars.beat_ticks,
+            band_beat=band_beat,
             offset_s=self._controls.offset_s,
             tightness=band.tightness,
             latency_s=self.latency_s,
@@ -357,7 +366,7 @@ class Conductor:
         top = round((ticker.number - transport.position) / ticker.beat_ticks)
         if self._settings.relocate and not transport.on_bar(ticker.number, bars):
             transport.resume()
-        self._band.started(bars.origin + round((top - bars.origin) / bars.beats) * bars.beats)
+        self._band.started(bars.nearest_line(top))
 
     def _click(self, time_s: float, position: int, beats_per_bar: int) -> None:
         strokes = []
@@ -372,6 +381,7 @@ class Conductor:
             self._outbox += self._encoder.strike(time_s, "click", self._layout.key(name), velocity)
 
     def _send_clock(self, time_s: float, data: bytes) -> None:
+        self._stopped_s = time_s if data == STOP else self._stopped_s
         if "clock" in self._layout.parts:
             self._outbox.append(Midi(time_s, self._layout.port("clock"), data))
 

@@ -1,10 +1,11 @@
 """What the musician tells the clock: commands, taps, the count-in, and the next song."""
 
+import math
 from collections.abc import Callable
 
 from sideman import DrumHit, cues
 from sideman.beats.metre import Signature
-from sideman_host.clock.band import BandPosition
+from sideman_host.clock.band_position import BandPosition
 from sideman_host.clock.commands import MOST_OFFSET_MS, SET_LIST, Command
 from sideman_host.clock.count_in import MAX_BPM, MIN_BPM, CountIn, Taps
 from sideman_host.clock.messages import NextSong, Notice, Onset
@@ -45,7 +46,7 @@ class Controls:
         self._song = NextSong()
         self._tightness = band.tightness = settings.tightness
         self._taps = Taps()
-        self._factor = 1.0  # the half or double time that is waiting for its beat
+        self._wanted_bpm: float | None = None  # half or double time, waiting for its beat
         self._rescaled = False
         self._armed_beats = 0
         for cue in self.standing.values():
@@ -127,23 +128,27 @@ class Controls:
 
     def before_beat(self, beat: int, time_s: float) -> float:
         """Go into half or double time, if that is due at this beat. Returns the factor, or 1."""
-        band, factor = self._band, self._factor
+        band = self._band
+        assert band.timeline
+        factor: float = 2.0 ** round(
+            math.log2((self._wanted_bpm or band.timeline.bpm) / band.timeline.bpm)
+        )
         if self.count_in.armed and not band.coasting(time_s):
             self._armed_beats += 1
             if self._armed_beats > _ARMED_BARS * band.bars.beats:
                 self.count_in.arm(0)
         # Half time waits for a strong beat, so that it does not land on the backbeat.
-        if factor == 1 or (factor < 1 and band.bars.position(beat) % 2 == 0):
+        if factor < 1 and band.bars.position(beat) % 2 == 0:
             return 1.0
-        band.rescale(factor, beat)
-        assert band.timeline
-        self._tell(cues.Pulse(band.timeline.time_at(beat), band.timeline.bpm))
-        self._factor = 1.0
+        self._wanted_bpm = None
+        if factor != 1:
+            band.rescale(factor, beat)
+            self._tell(cues.Pulse(band.timeline.time_at(beat), band.timeline.bpm))
         return factor
 
     def song_ended(self) -> None:
         """Forget what was said about that song alone."""
-        self._factor, self.start_wanted = 1.0, False
+        self._wanted_bpm, self.start_wanted = None, False
         if self._rescaled:
             self._rescaled = False
             self._cue(self._usual_hint)
@@ -189,7 +194,7 @@ class Controls:
         if bpm and (line := self._band.timeline):
             for factor in (0.5, 2.0):
                 if abs(line.bpm * factor / bpm - 1) < _NEAR_HINT:
-                    self._factor = factor
+                    self._wanted_bpm = line.bpm * factor
 
     def _ask_factor(self, factor: float) -> None:
         line = self._band.timeline
@@ -198,7 +203,7 @@ class Controls:
         elif not MIN_BPM <= line.bpm * factor <= MAX_BPM:
             self._tell(Notice(f"{line.bpm * factor:.0f} BPM is out of range."))
         else:
-            self._factor, self._rescaled = factor, True
+            self._wanted_bpm, self._rescaled = line.bpm * factor, True
             self._tell(cues.TempoHint(line.bpm * factor))
 
     def _beat_one(self, at_s: float) -> None:

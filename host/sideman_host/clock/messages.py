@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from sideman import Event
 from sideman.beats.metre import Signature
+from sideman.beats.reading import Reading
 from sideman.cues import Chart, Cue
 from sideman.errors import SidemanError
 from sideman.settings import Between, Bpm, Share, check, check_fields
@@ -24,7 +25,12 @@ class Onset(Event):
     is_click: bool
 
 
-CLOCK_ONLY = (Onset,)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AlreadyRead(Event):
+    """The `Beat` that follows, at this time, was made from readings that the clock has had."""
+
+
+CLOCK_ONLY = (Onset, Reading, AlreadyRead)
 """The kinds of event that are for the clock alone, and go to no output."""
 
 
@@ -184,6 +190,8 @@ class Status(Message):
     """Whether Start or Continue is waiting for the bar line."""
     song_beat: float = 0.0
     """The DAW's position at `timeline.beat`, in beats since Start."""
+    band_beat: float | None = None
+    """The band's own at that moment, from the top of the song. None before count-in or Start."""
     offset_s: float = 0.0
     tightness: float = 0.5
     lead_s: float = 0.0

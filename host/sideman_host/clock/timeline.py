@@ -52,6 +52,10 @@ class Bars(Message):
         """How many ticks after a bar line a tick is, where tick 0 is at beat 0."""
         return (tick - self.origin * self.beat_ticks) % self.bar_ticks
 
+    def nearest_line(self, beat: int) -> int:
+        """The bar line nearest a beat; of two, the earlier."""
+        return beat + (self.origin - beat + self.beats // 2) % self.beats - self.beats // 2
+
     def position(self, beat: int) -> int:
         """A beat's place in its bar; 1 is the bar line."""
         return (beat - self.origin) % self.beats + 1

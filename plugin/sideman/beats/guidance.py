@@ -4,20 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sideman.arrays import Floats
-from sideman.cues import Cue, Metre, TempoHint, TempoRange
+from sideman.arrays import Bools, Floats
+from sideman.cues import BeatLength, Cue, Metre, TempoHint, TempoRange
 
-_HINT_REACH = 1.33  # a ratio; short of the 3:2 that swing and 6/8 are mistaken for
+_HINT_REACH = 1.27  # a ratio; short of the 4:3 and 3:2 that syncopation and swing are mistaken for
 _MARGIN = 1.03  # a band playing at the edge of the range strays past it
-_RULED_OUT = -3.0  # log odds a frame: more than any evidence gives
+_EIGHTHS_BPM = 130.0, 300.0  # where the beat is an eighth note, the network taps the quarters
 
 
 @dataclass
 class Guidance:
-    min_bpm: float
-    max_bpm: float
-    hint_bpm: float | None
-    beats_per_bar: int | None
+    min_bpm: float = 30.0
+    max_bpm: float = 300.0
+    hint_bpm: float | None = None
+    beats_per_bar: int | None = None
+    beat_quarters: float = 1.0
 
     def take(self, cue: Cue) -> None:
         match cue:
@@ -27,14 +28,17 @@ class Guidance:
                 self.min_bpm, self.max_bpm = min_bpm, max_bpm
             case Metre(beats_per_bar):
                 self.beats_per_bar = beats_per_bar
+            case BeatLength(quarters):
+                self.beat_quarters = quarters
 
-    def tempo_scores(self, tempi_bpm: Floats) -> Floats:
-        """Log odds a frame for each tempo. A hint overrules a range that it lies outside."""
+    def allows(self, tempi_bpm: Floats, tapped_bpm: float | None = None) -> Bools:
+        """A tapped tempo overrules the hint, and either overrules a range that it lies outside."""
         low_bpm, high_bpm = self.min_bpm / _MARGIN, self.max_bpm * _MARGIN
-        if self.hint_bpm:
-            if not low_bpm <= self.hint_bpm <= high_bpm:
+        if near_bpm := tapped_bpm or self.hint_bpm:
+            if not low_bpm <= near_bpm <= high_bpm:
                 low_bpm, high_bpm = 0, np.inf
-            low_bpm = max(low_bpm, self.hint_bpm / _HINT_REACH)
-            high_bpm = min(high_bpm, self.hint_bpm * _HINT_REACH)
-        inside = (low_bpm <= tempi_bpm) & (tempi_bpm <= high_bpm)
-        return np.where(inside, 0, _RULED_OUT).astype(np.float32)
+            low_bpm = max(low_bpm, near_bpm / _HINT_REACH)
+            high_bpm = min(high_bpm, near_bpm * _HINT_REACH)
+        elif self.beat_quarters < 1:
+            low_bpm, high_bpm = _EIGHTHS_BPM
+        return (low_bpm <= tempi_bpm) & (tempi_bpm <= high_bpm)

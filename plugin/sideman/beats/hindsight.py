@@ -9,7 +9,9 @@ from sideman.arrays import Floats
 from sideman.beats.bars import Bars
 from sideman.beats.evidence import Opinions, opinions
 from sideman.beats.guidance import Guidance
+from sideman.beats.harmonic_change import change_between
 from sideman.beats.likelihood import Likelihood
+from sideman.decoding import best_path
 from sideman.events import Beat
 from sideman.frames import HOP_S
 from sideman.networks import rhythm
@@ -21,6 +23,8 @@ _PHASES = (np.arange(16) + 0.5) / 16  # where each beat is held against the evid
 _WEIGHT = 0.08  # of a frame's evidence: neighbouring frames mostly repeat each other
 _STIFFNESS = 60.0  # the cost of a change of tempo, for each unit of its logarithm
 _NEW_TEMPO = 30.0  # the most that any change costs
+_RULED_OUT = -3.0  # log odds a frame: more than any evidence gives
+_ODD_BAR = 2e-3  # the chance at a beat that the bar line or the metre changes
 _BATCH = 1024  # hops scored at a time, to bound memory
 _HEARD = 0.2  # the least confidence in a beat that begins or ends a run
 _LONGEST_BREAK_S = 12.0  # four slow bars, across which the beat carries on
@@ -30,9 +34,11 @@ _EDGE_S = 0.03  # a take cut on its first beat may put it this far before the st
 _LIKELIHOOD = Likelihood(_TEMPI_BPM, _PHASES)
 
 
-def best_beats(y: Floats, guidance: Guidance, beat_ones_s: list[float]) -> Iterator[Beat]:
-    """From every frame of the take."""
-    hops = _best_hops(y, guidance.tempo_scores(_TEMPI_BPM))
+def best_beats(
+    y: Floats, tones: Floats, guidance: Guidance, beat_ones_s: list[float]
+) -> Iterator[Beat]:
+    """From the network's outputs and the pitch classes, for every frame of the take."""
+    hops = _best_hops(y, np.where(guidance.allows(_TEMPI_BPM), 0, _RULED_OUT).astype(np.float32))
     times_s = np.array([_refine(y, hop, period) for hop, period in hops])
     times_s = times_s[(times_s > -_EDGE_S) & (times_s < len(y) * FRAME_S)].clip(0)
     heard = np.array([_confidence(_after(y, time_s)) > _HEARD for time_s in times_s], bool)
@@ -40,7 +46,7 @@ def best_beats(y: Floats, guidance: Guidance, beat_ones_s: list[float]) -> Itera
     breaks = np.flatnonzero(np.diff(times_s[anchors]) > _LONGEST_BREAK_S) + 1
     for run in np.split(anchors, breaks):
         if len(run) >= _SHORTEST_RUN:
-            beats = list(_describe(y, times_s[run[0] : run[-1] + 1], guidance, beat_ones_s))
+            beats = list(_describe(y, tones, times_s[run[0] : run[-1] + 1], guidance, beat_ones_s))
             if np.mean([beat.confidence for beat in beats]) > _CREDIBLE:
                 yield from beats
 
@@ -119,7 +125,7 @@ def _confidence(after: Opinions) -> float:
 
 
 def _describe(
-    y: Floats, times_s: Floats, guidance: Guidance, beat_ones_s: list[float]
+    y: Floats, tones: Floats, times_s: Floats, guidance: Guidance, beat_ones_s: list[float]
 ) -> Iterator[Beat]:
     bars = Bars(guidance.beats_per_bar)
     near = [_after(y, time_s) for time_s in times_s]
@@ -128,15 +134,17 @@ def _describe(
     tempi = np.abs(_TEMPI_BPM - bpms[:, None]).argmin(axis=1)
     odds = np.array(
         [
-            bars.odds(said.place, _LIKELIHOOD.same_level(said, tempo))
-            for said, tempo in zip(near, tempi, strict=True)
+            bars.odds(said.place.mean(axis=0), _LIKELIHOOD.same_level(said, tempo), change)
+            for said, tempo, change in zip(near, tempi, _changes(tones, times_s), strict=True)
         ]
     )
     for beat_one_s in beat_ones_s:
         if times_s[0] - periods_s[0] < beat_one_s < times_s[-1] + periods_s[-1]:
             odds = _counted_from(bars, odds, int(np.abs(times_s - beat_one_s).argmin()))
     triplets = _smooth(y[[_frame_at(y, time_s) for time_s in times_s], rhythm.TRIPLETS], 31)
-    for index, (beats_per_bar, position) in enumerate(bars.best(odds)):
+    transitions = np.eye(len(bars.places))[bars.after(1)] + _ODD_BAR / len(bars.places)
+    for index, place in enumerate(best_path(np.log(odds), np.log(transitions))):
+        beats_per_bar, position = bars.places[place]
         yield Beat(
             time=float(times_s[index]),
             confidence=_confidence(near[index]),
@@ -147,10 +155,23 @@ def _describe(
         )
 
 
+def _changes(tones: Floats, times_s: Floats) -> Floats:
+    """How much the harmony changes on each beat, as a multiple of the usual around there."""
+    starts = np.minimum(times_s / FRAME_S + 1, len(tones) - 1).astype(int)
+    beats = np.add.reduceat(tones[: 2 * starts[-1] - starts[-2]], starts)
+    changes = np.array(
+        [
+            change_between(beats[max(at - 2, 0) : at].sum(axis=0), beats[at : at + 2].sum(axis=0))
+            for at in range(len(beats))
+        ]
+    )
+    changes[0] = changes.mean()
+    return changes / _smooth(changes, 15)
+
+
 def _counted_from(bars: Bars, odds: Floats, beat_one: int) -> Floats:
     """The odds when the bars are counted on from one beat, whatever the network thinks."""
-    beats, positions = np.array(bars.places).T
-    counted = (np.arange(len(odds))[:, None] - beat_one) % beats + 1 == positions
+    counted = (np.arange(len(odds))[:, None] - beat_one) % bars.beats + 1 == bars.positions
     return np.where(counted, odds, 1e-9)
 
 

@@ -3,20 +3,27 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
+
+from sideman.arrays import Floats
+from sideman.beats.attacks import Attacks
 from sideman.beats.evidence import BeatEvidence
-from sideman.beats.filter import FRAMES_A_STEP
-from sideman.beats.follower import BeatFollower
 from sideman.beats.guidance import Guidance
+from sideman.beats.harmonic_change import tones
 from sideman.beats.hindsight import best_beats
+from sideman.beats.live import Announcer
+from sideman.beats.reader import Posted, Reader
 from sideman.cues import BeatOne
 from sideman.events import Event
 from sideman.features import Features, Level
 from sideman.frames import Frames
-from sideman.networks.evidence import FRAME_S, Take
+from sideman.networks.evidence import FRAME_S, Take, last_of_each
+from sideman.networks.inputs import RhythmBands
 from sideman.processor import Processor
 from sideman.settings import Between, Bpm, check_order
 
 _MURMUR = 0.03  # 30 dB under the recent peak
+_EARLY_S = 0.05  # a reading later than this after the last sound is only the network counting on
 
 
 @dataclass(kw_only=True)
@@ -35,44 +42,55 @@ class BeatTracker(Processor):
         check_order(self, "min_bpm", "max_bpm")
 
     def prepare(self, features: Features) -> None:
-        self._evidence = features.share(BeatEvidence)
-        self._level = features.share(Level)
+        self._evidence, self._bands = features.share(BeatEvidence), features.share(RhythmBands)
+        self._level, self._posted = features.share(Level), features.share(Posted)
         self._hindsight = features.hindsight
 
     def reset(self) -> None:
         self._guidance = Guidance(self.min_bpm, self.max_bpm, self.hint_bpm, self.beats_per_bar)
-        self._follower = None if self._hindsight else BeatFollower(self._guidance)
-        self._sounded_s = 0.0
+        self._announcer, self._reader, self._attacks = (
+            Announcer(self._guidance),
+            Reader(),
+            Attacks(),
+        )
+        self._sounded_s = -1.0
         self._take = Take()
+        self._tones: list[Floats] = []
         self._beat_ones_s: list[float] = []
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
-        if self._follower:
-            return events + self._follow(self._follower, frames)
+        if not self._hindsight:
+            return events + self._follow(frames)
         for cue in frames.cues:
             self._guidance.take(cue)
             if isinstance(cue, BeatOne):
                 self._beat_ones_s.append(cue.time)
         self._take.add(self._evidence(frames))
+        self._tones.append(tones(self._bands(frames)[last_of_each(2, frames.first), :, 1]))
         return events
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
         self._take.add(self._evidence.rest())
         if not self._take:
             return events
-        return [*events, *best_beats(self._take.frames()[:, 0], self._guidance, self._beat_ones_s)]
+        y, heard_tones = self._take.frames()[:, 0], np.concatenate(self._tones)
+        return [*events, *best_beats(y, heard_tones, self._guidance, self._beat_ones_s)]
 
-    def _follow(self, follower: BeatFollower, frames: Frames) -> list[Event]:
+    def _follow(self, frames: Frames) -> list[Event]:
+        position, level, now_s = self._announcer.position, self._level(frames), frames.end_s()
         for cue in frames.cues:
-            follower.take(cue)
-        level = self._level(frames)
+            position.take(cue)
         if level.peak[-1] > _MURMUR * level.reference[-1]:
-            self._sounded_s = frames.end_s()
+            self._sounded_s = now_s
+        if attack_s := self._attacks.find(frames, level):
+            position.hear_stroke(attack_s)
         first, values = self._evidence(frames)
-        # Odd frames, which leaves the even ones to the chord network.
-        return [
-            beat
-            for count, y in enumerate(values, first + 1)
-            if count % FRAMES_A_STEP == 1
-            and (beat := follower.hear(count * FRAME_S, y, self._sounded_s))
-        ]
+        for count, y in enumerate(values, first + 1):
+            reading = self._reader.read(count * FRAME_S, y[0], self._bands(frames)[-1, :, 1])
+            if reading and reading.time < self._sounded_s + _EARLY_S:
+                position.hear_reading(reading, reading.time)
+                self._posted(frames).append(reading)
+        if not (beat := self._announcer.due(now_s)):
+            return []
+        self._posted(frames).append(beat)
+        return [beat]

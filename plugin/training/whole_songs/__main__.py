@@ -9,7 +9,7 @@ import soundfile
 from training.whole_songs.recorded import label_recording
 from training.whole_songs.rendered import STYLES, render_song
 
-_SHORTEST_S = 179.0  # gathering keeps three minutes of a piece
+_SHORTEST_S = 179.0
 
 
 def _charts(corpus: Path) -> list[str]:
@@ -25,7 +25,7 @@ def main() -> None:
     parser.add_argument("out", type=Path, help="the folder for the songs")
     parser.add_argument("--corpus", type=Path, required=True, help="the symbolic corpora")
     parser.add_argument("--rendered", type=int, default=2 * len(STYLES), help="how many to render")
-    parser.add_argument("--recordings", type=Path, nargs="*", default=[], help="gathered music")
+    parser.add_argument("--recordings", type=Path, nargs="*", default=[], help="whole pieces")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     charts = _charts(options.corpus)
@@ -34,7 +34,7 @@ def main() -> None:
         if not stem.with_suffix(".beats").exists():
             render_song(index, charts).save(stem)
     for path in options.recordings:
-        stem = options.out / f"recorded-{path.stem.replace('.', '-')}"
+        stem = options.out / f"recorded-{path.stem.replace('.', '-').replace(' ', '-')}"
         wanted = soundfile.info(path).duration >= _SHORTEST_S
         if wanted and not stem.with_suffix(".beats").exists():
             song = label_recording(sum(path.stem.encode()), path)

@@ -16,6 +16,7 @@ from sideman.arrays import Floats
 from sideman.frames import RATE_HZ
 from training.whole_songs.song import LEAD_IN_BEATS, Song
 
+_LONGEST_S = 240
 _ON_GRID_S = 0.03
 _LEAST_ON_GRID = 0.6  # of the grid's beats, in each third of the piece
 _LEAST_AGREEMENT = 0.6  # of those, on the bar line
@@ -24,7 +25,9 @@ _DRIFT, _DRIFT_S = 0.012, 12.0  # the speed's scatter, and how often it turns
 
 def label_recording(index: int, path: Path) -> Song | None:
     """None unless one grid, in 4/4, explains most of the piece."""
-    audio = soundfile.read(path, dtype="float32")[0]
+    with soundfile.SoundFile(path) as file:
+        audio = file.read(_LONGEST_S * file.samplerate, "float32", always_2d=True).mean(axis=1)
+        audio = signal.resample_poly(audio, RATE_HZ, file.samplerate)
     events = Chain([BeatTracker(beats_per_bar=4)]).analyze(audio, RATE_HZ)
     beats = [event for event in events if isinstance(event, Beat)]
     if len(beats) < 100:
