@@ -6,13 +6,15 @@ notes with their times.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sideman.arrays import Floats, Ints
+
+_SENSITIVITY_RANGE = 5.0  # logits, from the least sensitive to the most
 
 
 def logistic(logits: Floats) -> Floats:
@@ -83,12 +85,25 @@ class Thresholds(NamedTuple):
     settled_s: float = 1.0
 
 
+def least_confidence(sensitivity: float) -> float:
+    """The `confidence` that a note or a hit needs at a sensitivity from 0 to 1.
+
+    So one analysis at full sensitivity can be thinned to any other, to a close approximation.
+    """
+    return 1 / (1 + math.exp((sensitivity - 0.5) * _SENSITIVITY_RANGE))
+
+
+def velocity_of(force: float) -> int:
+    """From 1 to 127, for a force from 0 to 1."""
+    return min(max(round(127 * force), 1), 127)
+
+
 class OnsetPicker:
     """A network flags an onset for several frames, each time with its age; this reports it once."""
 
-    _SENSITIVITY_RANGE = 5.0  # logits, from the least sensitive to the most
-    _SPAN = 3  # frames; where hindsight has them, the surest one dates the onset
+    SPAN = 3  # frames; where hindsight has them, the surest one dates the onset
     _FAINTEST = 0.05  # force; the softest real onset is given several times this
+    _MOST_FAVOURED = 0.5  # logits by which a doubt may be negative
 
     def __init__(self, columns: int, frame_s: float, gap_s: float, thresholds: Thresholds) -> None:
         self.sensitivity = 0.5
@@ -96,28 +111,45 @@ class OnsetPicker:
         self._last_s = [-np.inf] * columns
 
     @property
+    def least_confidence(self) -> float:
+        """Of the onsets that are picked."""
+        return least_confidence(self.sensitivity)
+
+    @property
     def _threshold(self) -> float:
-        return self._thresholds.settled + (0.5 - self.sensitivity) * self._SENSITIVITY_RANGE
+        return self._thresholds.settled + (0.5 - self.sensitivity) * _SENSITIVITY_RANGE
 
-    def may_pick(self, begun: Floats) -> bool:
-        """A quick test, which most live frames fail."""
-        return bool(np.count_nonzero(begun > self._threshold))
+    def flagged(self, begun: Floats) -> list[bool]:
+        """For each row, whether it may hold an onset: a quick test, which most frames fail."""
+        floor = self._threshold - self._MOST_FAVOURED
+        return [top > floor for top in np.maximum.reduce(begun, -1).tolist()]
 
-    def pick(self, first: int, begun: Floats, age: Floats, force: Floats) -> Iterator[Onset]:
-        """The new onsets among frames of (rows, columns), in order of row."""
-        threshold, (_, young, settled_s) = self._threshold, self._thresholds
-        rows, columns = (begun > threshold).nonzero()
-        for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
+    def pick(
+        self,
+        first: int,
+        begun: Floats,
+        age: Floats,
+        force: Floats,
+        doubt: Callable[[int, float], float] = lambda column, time_s: 0.0,
+        rows: int | None = None,
+    ) -> Iterator[Onset]:
+        """The new onsets in the first `rows` of frames of (rows, columns), in order of row.
+
+        `doubt` gives the logits against an onset of a column at a time.
+        """
+        threshold, (settled, young, settled_s) = self._threshold, self._thresholds
+        flags = (begun[:rows] > threshold - self._MOST_FAVOURED).nonzero()
+        for row, column in zip(flags[0].tolist(), flags[1].tolist(), strict=True):
             youth = 1 - float(age[row, column]) * self._frame_s / settled_s
-            if begun[row, column] <= threshold + young * youth:
+            margin = float(begun[row, column]) - threshold - max(young * youth, 0)
+            if margin <= -self._MOST_FAVOURED:
                 continue
-            best = row + int(begun[row : row + self._SPAN, column].argmax())
+            best = row + int(begun[row : row + self.SPAN, column].argmax())
             time_s = (first + best + 1 - float(age[best, column])) * self._frame_s
-            if (
-                time_s - self._last_s[column] >= self._gap_s
-                and force[best, column] > self._FAINTEST
-            ):
+            if time_s - self._last_s[column] < self._gap_s or force[best, column] <= self._FAINTEST:
+                continue
+            if margin > (against := doubt(column, time_s)):
                 self._last_s[column] = time_s
-                confidence = 1 / (1 + math.exp(-float(begun[best, column])))
-                velocity = min(max(round(127 * float(force[best, column])), 1), 127)
+                confidence = 1 / (1 + math.exp(settled + against - float(begun[best, column])))
+                velocity = velocity_of(float(force[best, column]))
                 yield Onset(row, column, max(time_s, 0.0), confidence, velocity)

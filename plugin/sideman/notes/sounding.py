@@ -1,5 +1,6 @@
-"""The notes now sounding, and when each one ends."""
+"""The notes now sounding, how each one moves, and when it ends."""
 
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 from sideman.arrays import Floats
@@ -8,38 +9,57 @@ from sideman.events import Event, NoteOff, NoteOn, PitchBend
 from sideman.features.bands import LOWEST_PITCH
 from sideman.networks.evidence import FRAME_S
 from sideman.networks.notes import PITCHES, SOUNDING_LAG_S
-from sideman.notes.bends import Bend
+from sideman.notes.lone_line import LoneLine
+from sideman.notes.ridge import Ridge
 
 _SHORTEST_S = 0.07  # the evidence of anything briefer is too smeared to tell its end
 _FADED = 0.0  # the logit under which a note no longer sounds
 _PATIENCE_S = 0.04  # live, a dip no longer than this is not an end; hindsight's evidence is smooth
 _ATTACK_S = 0.08  # the long window needs this much of a note before its pitch is exact
 _BEND_LAG_S = 0.05  # from a window's centre of weight to its end
+_NEAR = 1.3  # semitones; a lone tone within this of a note is that note
+_KEPT_UP = 0.75  # of its level a moment ago; a release falls faster
+_MOMENT = 3  # frames
 
 
 @dataclass(slots=True)
 class _Note:
     onset: Onset
-    bend: Bend
+    ridge: Ridge
     heard_s: float
     """When it last sounded."""
+    changed_s: float
+    """The time of its latest event."""
 
 
 class SoundingNotes:
     """Gives each note exactly one end. A monophonic line's next note ends the one before."""
 
-    def __init__(self, *, monophonic: bool, bends: bool, hindsight: bool) -> None:
+    def __init__(self, line: LoneLine, *, monophonic: bool, bends: bool, hindsight: bool) -> None:
+        self._line = line
         self._patience_s = 0.0 if hindsight else _PATIENCE_S
         self._monophonic, self._bends = monophonic, bends
         self._sounding: dict[int, _Note] = {}
         self._free_s = [0.0] * PITCHES  # when each pitch last ended
 
-    def start(self, onset: Onset) -> list[Event]:
-        """Start a note, first ending any that it replaces."""
+    def __len__(self) -> int:
+        return len(self._sounding)
+
+    def __contains__(self, column: int) -> bool:
+        return column in self._sounding
+
+    def ridges(self) -> Iterator[tuple[int, Ridge]]:
+        """Each note's column and path."""
+        return ((column, note.ridge) for column, note in self._sounding.items())
+
+    def start(self, onset: Onset, source: int | None = None) -> list[Event]:
+        """Start a note, first ending any that it replaces, such as the one that it slid from."""
         displaced = [
             column
             for column, note in self._sounding.items()
-            if self._monophonic or onset.column in (column, column + round(note.bend.semitones))
+            if self._monophonic
+            or column == source
+            or onset.column in (column, column + round(note.ridge.offset))
         ]
         if self._monophonic and any(
             onset.time_s - self._sounding[column].onset.time_s < _SHORTEST_S for column in displaced
@@ -47,27 +67,40 @@ class SoundingNotes:
             return []
         events = [self._end(column, onset.time_s) for column in displaced]
         free_s = max(self._free_s) if self._monophonic else self._free_s[onset.column]
-        onset = onset._replace(time_s=max(onset.time_s, free_s))
-        self._sounding[onset.column] = _Note(onset, Bend(onset.column), onset.time_s + _SHORTEST_S)
+        time_s = max(onset.time_s, free_s)
+        self._sounding[onset.column] = _Note(
+            onset._replace(time_s=time_s), Ridge(onset.column), time_s + _SHORTEST_S, time_s
+        )
         begun = NoteOn(
-            time=onset.time_s,
+            time=time_s,
             confidence=onset.confidence,
             pitch=LOWEST_PITCH + onset.column,
             velocity=onset.velocity,
         )
         return [*events, begun]
 
-    def follow(self, now_s: float, sounding: Floats, salience: Floats) -> list[Event]:
-        """Takes one frame's evidence for each pitch."""
+    def track(self, frame: int, salience: Floats) -> None:
+        """Move each note's ridge on to a frame; not beside another note, which it would climb."""
+        if self._bends:
+            settled_s, notes = (frame + 1) * FRAME_S - _ATTACK_S, self._sounding
+            for column, note in notes.items():
+                if column - 1 in notes or column + 1 in notes:
+                    note.ridge.lose()
+                elif note.onset.time_s < settled_s:
+                    note.ridge.follow(salience)
+
+    def follow(self, frame: int, sounding: Floats, undecided: Container[int | None]) -> list[Event]:
+        """A frame's bends and ends. Those of `undecided` columns wait: a new note may be to blame."""
         events: list[Event] = []
+        now_s = (frame + 1) * FRAME_S
         heard_s = now_s - SOUNDING_LAG_S
         for column, note in list(self._sounding.items()):
-            bend, may_bend = note.bend, self._may_bend(column, now_s)
-            if may_bend and bend.follow(salience.ravel()):
-                pitch, time_s = LOWEST_PITCH + column, now_s - _BEND_LAG_S
-                events.append(PitchBend(time=time_s, pitch=pitch, semitones=bend.semitones))
-                note.heard_s = max(note.heard_s, heard_s)
-            elif sounding[column] > _FADED or (may_bend and bend.sliding):
+            if column in undecided:
+                continue
+            if (bend := note.ridge.new_bend()) is not None:
+                note.changed_s = time_s = now_s - _BEND_LAG_S
+                events.append(PitchBend(time=time_s, pitch=LOWEST_PITCH + column, semitones=bend))
+            if sounding[column] > _FADED or note.ridge.moved or self._holds_alone(frame, column):
                 note.heard_s = max(note.heard_s, heard_s)
             elif heard_s - note.heard_s > self._patience_s:
                 events.append(self._end(column, note.heard_s + FRAME_S / 2))
@@ -77,14 +110,15 @@ class SoundingNotes:
         """End every note that is on."""
         return [self._end(column, time_s) for column in list(self._sounding)]
 
-    def _may_bend(self, column: int, now_s: float) -> bool:
-        """Not beside another note, whose ridge it would climb."""
-        crowded = column - 1 in self._sounding or column + 1 in self._sounding
-        return (
-            self._bends and not crowded and now_s - self._sounding[column].onset.time_s > _ATTACK_S
-        )
+    def _holds_alone(self, frame: int, column: int) -> bool:
+        """Whether the only note plainly goes on, whatever the network says."""
+        now = self._line.at(frame) if len(self._sounding) == 1 else None
+        if not now or abs(now.column - column) > _NEAR:
+            return False
+        earlier = self._line.at(frame - _MOMENT)
+        return not earlier or now.level > _KEPT_UP * earlier.level
 
     def _end(self, column: int, time_s: float) -> Event:
-        onset = self._sounding.pop(column).onset
-        self._free_s[column] = time_s = max(time_s, onset.time_s + 0.001)
-        return NoteOff(time=time_s, confidence=onset.confidence, pitch=LOWEST_PITCH + column)
+        note = self._sounding.pop(column)
+        self._free_s[column] = time_s = max(time_s, note.changed_s + 0.001)
+        return NoteOff(time=time_s, confidence=note.onset.confidence, pitch=LOWEST_PITCH + column)

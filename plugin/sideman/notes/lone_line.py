@@ -1,0 +1,117 @@
+"""The pitch of a sound that is alone, measured from its period.
+
+Samples go in, and a pitch comes out if they repeat almost exactly. This needs no training, so it
+holds for tones unlike any that the network knows, such as a low sine or a very wide vibrato. The
+measure is the normalised square difference of McLeod and Wyvill.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sideman.arrays import Floats
+from sideman.features.bands import LOWEST_PITCH
+from sideman.frames import RATE_HZ
+from sideman.notes.history import History
+
+_WINDOW = 1024  # 46 ms: short enough to follow a vibrato
+_LAGS = 640  # down to 35 Hz
+_CLEAR = 0.93  # of a perfect repeat; chords and noise stay under it
+_FIRST = 0.97  # of the best repeat; an earlier one as good as this is the period
+_FUNDAMENTAL = 0.003  # of the strongest partial's power; a chord's common period has none
+_FAINTEST = 0.15  # of the input's recent peak; anything fainter is a tail or a spill
+_LOWEST_HZ = 440 * 2 ** ((LOWEST_PITCH - 69) / 12)
+
+_STEADY, _STEADY_FRAMES = 0.2, 3  # semitones
+_SWING_FRAMES = 7  # most of one cycle of a vibrato
+_WIDEST = 2.6  # semitones from trough to crest
+_TURN = 0.25  # semitones by which a swing must have come back
+_SUSTAINED = 0.7  # of its greatest level; a drum has lost more by the time that its pitch is known
+
+
+class Reading(NamedTuple):
+    """A clear pitch, as a fractional column of the note network, and its peak amplitude."""
+
+    column: float
+    level: float
+
+
+class LoneLine:
+    """Reads frames on demand, so that a band, whose notes are never alone, pays nothing."""
+
+    def __init__(self, history: History) -> None:
+        self.cents = 0.0
+        """The band's tuning."""
+        self._history = history
+        self._readings: dict[int, Reading | None] = {}
+
+    def at(self, frame: int) -> Reading | None:
+        """What sounds as a frame ends, if it is one clear pitch."""
+        if frame not in self._readings:
+            if len(self._readings) > 4 * _SWING_FRAMES:
+                del self._readings[next(iter(self._readings))]
+            self._readings[frame] = self._read(frame)
+        return self._readings[frame]
+
+    def run(self, earliest: int, frame: int) -> list[Reading]:
+        """The unbroken readings up to a frame: a swing's worth at most, and none before `earliest`."""
+        readings: list[Reading] = []
+        for each in range(frame, max(earliest - 1, frame - _SWING_FRAMES), -1):
+            reading = self.at(each)
+            if not reading or (readings and abs(reading.column - readings[0].column) > _WIDEST):
+                break
+            readings.append(reading)
+        return readings[::-1]
+
+    def _read(self, frame: int) -> Reading | None:
+        samples = self._history.samples(frame, _WINDOW)
+        level = float(np.abs(samples).max())
+        if level < _FAINTEST * self._history.reference(frame) or not (period := _period(samples)):
+            return None
+        return Reading(12 * math.log2(RATE_HZ / period / _LOWEST_HZ) - self.cents / 100, level)
+
+
+def is_steady(run: list[Reading]) -> bool:
+    """Whether the pitch has been at rest for the last few readings."""
+    columns = [reading.column for reading in run[-_STEADY_FRAMES:]]
+    return max(columns) - min(columns) < _STEADY
+
+
+def is_sustained(run: list[Reading]) -> bool:
+    """Whether the level has kept up."""
+    return run[-1].level > _SUSTAINED * max(reading.level for reading in run)
+
+
+def is_whole_swing(run: list[Reading]) -> bool:
+    """Whether the run is long enough to show a vibrato."""
+    return len(run) == _SWING_FRAMES
+
+
+def centre(run: list[Reading]) -> float | None:
+    """The column about which the pitch swings, or None if it is only passing through."""
+    columns = [reading.column for reading in run]
+    low, high, ends = min(columns), max(columns), (columns[0], columns[-1])
+    turned = high - max(ends) > _TURN or min(ends) - low > _TURN
+    return (low + high) / 2 if turned else None
+
+
+def _period(samples: Floats) -> float | None:
+    """In samples, if there is a clear one."""
+    power = np.abs(np.fft.rfft(samples, 2 * _WINDOW)) ** 2
+    energy = np.cumsum(samples * samples)
+    overlapping = energy[: -_LAGS - 1 : -1] + energy[-1] - energy[:_LAGS] + samples[:_LAGS] ** 2
+    repeats = 2 * np.fft.irfft(power)[:_LAGS] / (overlapping + 1e-20)
+    repeats[: int(np.argmax(repeats < 0))] = 0  # every sound resembles itself a moment ago
+    best = float(repeats[1:-1].max())
+    if best < _CLEAR or repeats[0]:
+        return None
+    inner = repeats[1:-1]
+    peaks = (inner >= _FIRST * best) & (inner > repeats[:-2]) & (inner >= repeats[2:])
+    if not peaks.any():
+        return None
+    lag = 1 + int(peaks.argmax())
+    before, top, after = repeats[lag - 1 : lag + 2].tolist()
+    period = lag + 0.5 * (before - after) / (before - 2 * top + after)
+    first = round(2 * _WINDOW / period)
+    return period if power[first - 1 : first + 2].max() > _FUNDAMENTAL * power.max() else None
