@@ -39,7 +39,7 @@ TARGETS = {
 }
 _ZIG = "ziglang>=0.13"
 _KERNEL_FLAGS = ("-O3", "-fno-trapping-math", "-fno-math-errno", "-ffp-contract=fast")
-# The kernels are built for each width of vector, in floats; `networks/streams.py` chooses among
+# The kernels are built for each width of vector, in floats; `sideman.native` chooses among
 # them. Four is SSE2 on x86-64 and NEON on arm64, which every such processor has.
 _X86_LANES = {8: ("-mavx2", "-mfma"), 16: ("-mavx512f", "-mfma", "-mprefer-vector-width=512")}
 
@@ -76,7 +76,7 @@ def libraries(target: str) -> list[Library]:
         Library("host/sideman_host/outputs/sender", "sender-{}", ("-O2", "-fvisibility=hidden")),
         *(
             Library(
-                "plugin/sideman/networks",
+                "plugin/sideman/native",
                 f"kernels-{{}}-{lanes}",
                 (*_KERNEL_FLAGS, *flags, f"-DLANES={lanes}"),
             )

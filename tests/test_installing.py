@@ -73,9 +73,7 @@ def test_demo_and_render_work_once_installed(source, tmp_path):
     where = run(python, "-c", "import sideman; print(sideman.__file__)", cwd=tmp_path)
     assert where.startswith(str(packages))
     require("cc")
-    run(
-        python, "-c", "from sideman.networks.streams import kernels; assert kernels()", cwd=tmp_path
-    )
+    run(python, "-c", "from sideman.native import kernels; assert kernels()", cwd=tmp_path)
 
     run(sideman, "demo", "-o", "demo.mid", cwd=tmp_path)
     soundfile.write(tmp_path / "take.wav", band_take(bars=4).audio, 44100)

@@ -6,7 +6,7 @@ In hindsight they go in batches, and the events are kept until the take ends. A 
 thread, and never a real-time audio thread, since it allocates.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from os import PathLike
 from typing import Self
 
@@ -84,13 +84,13 @@ class Chain:
     def process(self, block: ArrayLike) -> list[Event]:
         """Hear floats of shape (frames,) or (channels, frames), of any length."""
         run = self._prepared()
-        return [event for hop in run.intake.hops(block) for event in self._hear(run, hop)]
+        return self._hear(run, run.intake.hops(block))
 
     def flush(self) -> list[Event]:
         """End the take, which ends every note, and reset."""
         run = self._prepared()
         end_s = run.intake.heard_s
-        events = [event for hop in run.intake.drain() for event in self._hear(run, hop)]
+        events = self._hear(run, run.intake.drain())
         if not run.framer.empty:
             events += self._pass_frames(run)
         last: list[Event] = []
@@ -120,10 +120,13 @@ class Chain:
             raise SidemanError("The chain has no sample rate. Call prepare(sample_rate) first.")
         return self._run
 
-    def _hear(self, run: "_Run", hop: Floats) -> Iterator[Event]:
-        run.framer.add(hop)
-        if run.framer.full:
-            yield from self._pass_frames(run)
+    def _hear(self, run: "_Run", hops: Iterable[Floats]) -> list[Event]:
+        events = []
+        for hop in hops:
+            run.framer.add(hop)
+            if run.framer.full:
+                events += self._pass_frames(run)
+        return events
 
     def _pass_frames(self, run: "_Run") -> list[Event]:
         frames, run.cues = run.framer.take(run.cues), []

@@ -122,7 +122,7 @@ class OnsetPicker:
     def flagged(self, begun: Floats) -> list[bool]:
         """For each row, whether it may hold an onset: a quick test, which most frames fail."""
         floor = self._threshold - self._MOST_FAVOURED
-        return [top > floor for top in np.maximum.reduce(begun, -1).tolist()]
+        return [max(row) > floor for row in begun.tolist()]
 
     def pick(
         self,

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from sideman import Chain
 from sideman.frames import HOP_S
-from sideman.networks.streams import kernels
+from sideman.native import kernels
 from sideman_host.synth import band_take
 from sideman_host.system import ONE_THREAD
 from tests.bench.figures import finish, report, under

@@ -8,6 +8,7 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sideman import native
 from sideman.features.bands import pitch_bands, rhythm_bands
 from sideman.networks import chords, instruments, notes, rhythm, streams
 from sideman.networks.evidence import Evidence, Model
@@ -34,13 +35,13 @@ NETWORKS = {
 def engines():
     """Numpy, as None, and each build of the kernels that this processor can run."""
     require("cc")
-    assert streams.kernels(), "kernels.c has changed or was not built: pip install -e ."
-    most = streams.kernels(streams.LANES[0]).most_lanes()
-    builds = [streams.kernels(lanes) for lanes in streams.LANES if lanes <= most]
+    assert native.kernels(), "The kernels have changed or were not built: python hatch_build.py"
+    most = native.kernels(native.LANES[0]).most_lanes()
+    builds = [native.kernels(lanes) for lanes in native.LANES if lanes <= most]
     assert all(builds)
-    assert streams.kernels() is builds[-1]
+    assert native.kernels() is builds[-1]
     for library in (None, *builds):
-        with mock.patch.object(streams, "kernels", return_value=library):
+        with mock.patch.object(native, "kernels", return_value=library):
             yield library
 
 
@@ -60,7 +61,7 @@ def test_streaming_inference_matches_the_training_network(name):
         parts = [run_trunk(part) for part in np.split(x, [*range(1, 60), 100, 101, 107])]
         streamed = np.concatenate([run_live(part) for part in parts])
         np.testing.assert_allclose(streamed, expected[0], rtol=1e-3, atol=2e-3, err_msg=str(engine))
-        whole = hindsight(Runner(weights), np.concatenate(parts))
+        whole = hindsight(streams.batch_runner(weights), np.concatenate(parts))
         np.testing.assert_allclose(whole, expected[1], rtol=1e-3, atol=2e-3, err_msg=str(engine))
 
 
@@ -94,7 +95,7 @@ def test_bands_on_the_kernels_equal_those_of_numpys_fft(bands):
 
 def test_hindsight_in_stretches_equals_hindsight_at_once():
     class Given(Evidence):
-        def trunk(self, frames):
+        def input(self, frames):
             return frames
 
     evidence = Given(Model("notes", same, notes.live, notes.hindsight, 17), hindsight=True)

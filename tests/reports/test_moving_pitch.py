@@ -6,7 +6,17 @@ import pytest
 from sideman import NoteOn, PitchBend
 from sideman.frames import RATE_HZ
 from sideman_host.music.notes import pair_notes
-from tests.reports.studio import FLUID, TIM, Played, both_ways, in_turn, listen, perform, seconds, tone
+from tests.reports.studio import (
+    FLUID,
+    TIM,
+    Played,
+    both_ways,
+    in_turn,
+    listen,
+    perform,
+    seconds,
+    tone,
+)
 from tests.support import only
 
 AH, EE, OH = (750, 1200, 2800), (300, 2300, 3000), (450, 800, 2800)

@@ -7,15 +7,19 @@ import numpy as np
 from sideman.arrays import Floats
 from sideman.decoding import logistic
 from sideman.features import Features, Level
-from sideman.features.bands import RHYTHM_BANDS, compress
+from sideman.features.bands import KNEE_GAIN, RHYTHM_BANDS
 from sideman.frames import Frames
 from sideman.networks import rhythm
 from sideman.networks.evidence import Evidence, Model, last_of_each
-from sideman.networks.inputs import RhythmBands
+from sideman.networks.inputs import RhythmBands, compressed
+from sideman.networks.layers import Layers, Tensor
 
-_MODEL = Model(
-    "beats", rhythm.beat_trunk, rhythm.beat_live, rhythm.beat_hindsight, margin=256, live_share=0.5
-)
+
+def _trunk(net: Layers, sums: Tensor) -> Tensor:
+    return rhythm.beat_trunk(net, compressed(net, sums))
+
+
+_MODEL = Model("beats", _trunk, rhythm.beat_live, rhythm.beat_hindsight, margin=256, live_share=0.5)
 _CHOICES = (rhythm.PHASE, rhythm.TEMPO, rhythm.PLACE)
 _STARTS = np.array([choice.start for choice in _CHOICES])
 _CHOICE_OF = np.repeat(range(len(_CHOICES)), [choice.stop - choice.start for choice in _CHOICES])
@@ -30,14 +34,15 @@ class BeatEvidence(Evidence):
         super().reset()
         self._earlier: Floats = np.zeros((1, RHYTHM_BANDS, 2), np.float32)
 
-    def trunk(self, frames: Frames) -> Floats | None:
+    def input(self, frames: Frames) -> Floats | None:
         bands, rows = self._bands(frames), last_of_each(2, frames.first)
         earlier, self._earlier = self._earlier, bands[-1:]
-        reference = self._level(frames).reference[rows]
-        if not len(reference):
+        if len(bands) > 1:
+            gains = KNEE_GAIN / 2 / self._level(frames).reference[rows, None, None]
+            return (bands[rows] + np.concatenate((earlier, bands[:-1]))[rows]) * gains
+        if rows.start:
             return None
-        paired = bands[rows] + np.concatenate((earlier, bands[:-1]))[rows]
-        return self._run_trunk(compress(paired, 2 * reference))
+        return (bands + earlier) * (KNEE_GAIN / 2 / self._level(frames).reference.item())
 
 
 class Opinions(NamedTuple):

@@ -53,7 +53,7 @@ def best_beats(
 
 def _best_hops(y: Floats, tempo_scores: Floats) -> list[tuple[int, int]]:
     """Viterbi over (hop of a beat, period that led to it); those pairs, running past both ends."""
-    longest = int(_PERIODS[-1])
+    shortest, longest = int(_PERIODS[0]), int(_PERIODS[-1])
     ratios = np.abs(np.log(_PERIODS[:, None] / _PERIODS))
     rounding = 0.7 / np.minimum(_PERIODS[:, None], _PERIODS)  # a steady tempo is seldom whole hops
     changes = -np.minimum(_STIFFNESS * (ratios - rounding).clip(0), _NEW_TEMPO).astype(np.float32)
@@ -63,14 +63,17 @@ def _best_hops(y: Floats, tempo_scores: Floats) -> list[tuple[int, int]]:
     best, last = -np.inf, (0, 0)
     for start in range(0, length, _BATCH):
         scores = _beat_scores(y, start, min(start + _BATCH, length), tempo_scores)
-        for hop, row in enumerate(scores, start):
-            totals = onward[(hop - _PERIODS) % longest, columns] + row
-            top = totals.max()
-            if hop >= 2 * len(y) and top > best:
-                best, last = top, (hop, int(totals.argmax()))
-            routes = changes + (totals - top).astype(np.float32)
-            came_by[hop] = chosen = routes.argmax(axis=1)
-            onward[hop % longest] = routes[columns, chosen] + top
+        # No beat is shorter than this, so these hops do not depend on each other.
+        for at in range(0, len(scores), shortest):
+            hops = start + np.arange(at, min(at + shortest, len(scores)))
+            totals = onward[(hops[:, None] - _PERIODS) % longest, columns] + scores[hops - start]
+            tops = totals.max(axis=1, keepdims=True)
+            for row in np.flatnonzero(hops >= 2 * len(y)):
+                if tops[row, 0] > best:
+                    best, last = tops[row, 0], (int(hops[row]), int(totals[row].argmax()))
+            routes = changes + (totals - tops).astype(np.float32)[:, None]
+            came_by[hops] = chosen = routes.argmax(axis=2)
+            onward[hops % longest] = np.take_along_axis(routes, chosen[..., None], 2)[..., 0] + tops
     path, (hop, column) = [], last
     while True:
         period = int(_PERIODS[column])

@@ -19,11 +19,17 @@ from sideman.harmony import QUALITIES, ChordSymbol
 from sideman.networks import chords as network
 from sideman.networks.evidence import Evidence, Model, last_of_each
 from sideman.networks.inputs import PitchBands
-from sideman.networks.semitones import by_semitone
+from sideman.networks.layers import Layers, Tensor
+from sideman.networks.semitones import with_semitones
+
+
+def _trunk(net: Layers, bands: Tensor) -> Tensor:
+    return net.join(network.trunk(net, with_semitones(net, bands)), chroma(net, bands))
+
 
 _MODEL = Model(
     "chords",
-    network.trunk,
+    _trunk,
     network.live,
     network.hindsight,
     margin=96,
@@ -54,7 +60,8 @@ _QUALITIES = [family[0].quality for family in _FAMILIES]
 _PRIOR = _IN_TRIAD @ np.array([{"maj": 0, "min": -0.4}.get(q, -1) for q in _QUALITIES], np.float32)
 # Log odds for no chord. The network gives up on a faded chord, yet holds one through a silence.
 _SILENT_PRIOR, _EMPTY_PRIOR = np.float32(-1), np.float32(2)
-_EMPTY = 0.25  # the squared length of a chroma in which no tone stands out
+_QUIET = 0.1  # the length of a chroma in which no tone stands out
+_MOST_LOGIT = 60  # from no chord; a sum of such odds still fits a float
 _TEMPLATES = Templates([family[0] for family in _FAMILIES])
 # Log odds for a perfect fit.
 _TEMPLATE_WEIGHTS = np.array([9 if q in {"maj", "min"} else 5 for q in _QUALITIES], np.float32)
@@ -69,12 +76,9 @@ class ChordEvidence(Evidence):
         super().__init__(_MODEL, features.hindsight)
         self._bands = features.share(PitchBands, a_hz)
 
-    def trunk(self, frames: Frames) -> Floats | None:
+    def input(self, frames: Frames) -> Floats | None:
         bands = self._bands(frames)[last_of_each(2, frames.first // 2)]
-        if not len(bands):
-            return None
-        parts = self._run_trunk(by_semitone(bands)), chroma(bands)[..., None]
-        return np.concatenate(parts, axis=-1)
+        return bands if len(bands) else None
 
 
 class Options(NamedTuple):
@@ -88,13 +92,14 @@ class Options(NamedTuple):
 def triad_scores(y: Floats) -> Floats:
     """Log probabilities of `TRIADS` for each frame."""
     classes = y[..., _CHROMA]
-    empty = np.vecdot(classes, classes)[:, None] < _EMPTY
-    silent = y[..., network.SILENT] @ _MEAN + np.where(empty, _EMPTY_PRIOR, _SILENT_PRIOR)
+    length = np.sqrt(np.vecdot(classes, classes))[:, None]
+    silent = y[..., network.SILENT] @ _MEAN + np.where(length < _QUIET, _EMPTY_PRIOR, _SILENT_PRIOR)
     logits = y[..., network.QUALITY].reshape(len(y), -1) + _PRIOR
-    shares = softmax(np.concatenate((logits, silent), axis=1))
-    triads = shares[:, :-1] @ _IN_TRIAD
-    triads *= np.exp(_TEMPLATE_WEIGHTS * _TEMPLATES.fit(classes))
-    shares = np.concatenate((triads, shares[:, -1:]), axis=1)
+    triads = np.exp((logits - silent).clip(-_MOST_LOGIT, _MOST_LOGIT)) @ _IN_TRIAD
+    shares = np.ones((len(y), len(TRIADS)), np.float32)
+    shares[:, :-1] = triads * np.exp(
+        _TEMPLATE_WEIGHTS * _TEMPLATES.fit(classes / (length + _QUIET))
+    )
     return np.log(shares / np.add.reduce(shares, 1, keepdims=True) + _FLOOR)
 
 

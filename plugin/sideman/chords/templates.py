@@ -8,26 +8,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from sideman.arrays import Floats
-from sideman.features.bands import BINS_PER_SEMITONE, LOWEST_PITCH, SEMITONES
+from sideman.features.bands import LOWEST_PITCH, SEMITONES
 from sideman.harmony import ChordSymbol
+from sideman.networks.layers import Layers, Tensor, regroup
 
 _CENTRE_PITCH, _REACH_SEMITONES = 70, 18  # where chords are voiced
 _FIFTH = 0.12  # the share of a note that its third harmonic adds to another pitch class
 _SHARPNESS = 8  # a correlation of 0.9 counts for 0.43 of a perfect one, and 0.7 for 0.06
-_QUIET = 0.1  # a chroma this weak is only noise
 
-_BINS = np.arange(SEMITONES * BINS_PER_SEMITONE)
-_APART = np.abs(_BINS[:, None] - _BINS[BINS_PER_SEMITONE // 2 :: BINS_PER_SEMITONE])
-_PEAKS = ((_APART == 0) - (_APART <= 4) / 9).astype(np.float32)  # a semitone over its surroundings
+# Each semitone is held against the nine bins of itself and its neighbours.
+_BESIDE = sum(np.eye(SEMITONES, k=k, dtype=np.float32) for k in (-1, 0, 1)) / np.float32(9)
 _PITCHES = LOWEST_PITCH + np.arange(SEMITONES)[:, None]
 _NEARNESS = np.exp(-0.5 * ((_PITCHES - _CENTRE_PITCH) / _REACH_SEMITONES) ** 2)
 _FOLD = (((np.arange(12) == _PITCHES % 12) - 1 / 12) * _NEARNESS).astype(np.float32)
 
 
-def chroma(bands: Floats) -> Floats:
-    """From `PitchBands`, a row of pitch classes a frame, with no mean and a length under 1."""
-    classes = np.maximum(bands[..., 1] @ _PEAKS, 0) @ _FOLD
-    return classes / (np.sqrt(np.vecdot(classes, classes))[:, None] + _QUIET)
+def chroma(net: Layers, bands: Tensor) -> Tensor:
+    """From `PitchBands`, a place for each pitch class, with no mean."""
+    long = regroup(bands[..., 1:], SEMITONES)
+    threes = net.mix(_BESIDE, long[..., :1] + long[..., 1:2] + long[..., 2:])
+    return net.mix(_FOLD.T, net.relu(long[..., 1:2] - threes))
 
 
 class Templates:
@@ -40,5 +40,5 @@ class Templates:
         self._matrix = (tones / np.linalg.norm(tones, axis=1, keepdims=True)).T
 
     def fit(self, chroma: Floats) -> Floats:
-        """From 0 to 1, for each frame and chord."""
+        """From 0 to 1, for each chord and each frame's chroma, whose length is at most 1."""
         return np.maximum(chroma @ self._matrix, 0) ** _SHARPNESS

@@ -5,15 +5,20 @@ how long ago and how hard.
 """
 
 from sideman.arrays import Floats
-from sideman.features import Features, Level
-from sideman.features.bands import compress
+from sideman.features import Features
 from sideman.frames import Frames
 from sideman.networks import rhythm
 from sideman.networks.evidence import Evidence, Model
-from sideman.networks.inputs import RhythmBands
+from sideman.networks.inputs import RelativeRhythmBands, compressed
+from sideman.networks.layers import Layers, Tensor
 from sideman.networks.runner import Weights
 
-_MODEL = Model("drums", rhythm.drum_trunk, rhythm.drum_live, rhythm.drum_hindsight, margin=128)
+
+def _trunk(net: Layers, bands: Tensor) -> Tensor:
+    return rhythm.drum_trunk(net, compressed(net, bands))
+
+
+_MODEL = Model("drums", _trunk, rhythm.drum_live, rhythm.drum_hindsight, margin=128)
 
 
 class DrumEvidence(Evidence):
@@ -21,7 +26,7 @@ class DrumEvidence(Evidence):
 
     def __init__(self, features: Features, weights: Weights | None = None) -> None:
         super().__init__(_MODEL, features.hindsight, weights)
-        self._bands, self._level = features.share(RhythmBands), features.share(Level)
+        self._bands = features.share(RelativeRhythmBands)
 
-    def trunk(self, frames: Frames) -> Floats:
-        return self._run_trunk(compress(self._bands(frames), self._level(frames).reference))
+    def input(self, frames: Frames) -> Floats:
+        return self._bands(frames)

@@ -82,7 +82,9 @@ class DrumIdentifier(Processor):
         return self._dynamics.revise(events)
 
     def _hits(self, activations: Activations, doubt: float = 0.0) -> list[Event]:
-        if not len(activations.values) or not any(self._picker.flagged(activations.values[:, 0, rhythm.STRUCK])):
+        if not len(activations.values) or not any(
+            self._picker.flagged(activations.values[:, 0, rhythm.STRUCK])
+        ):
             return []
         y = activations.values[:, 0]
         struck = y[:, rhythm.STRUCK] - doubt

@@ -85,7 +85,8 @@ def _refitted(profile: Profile) -> Weights:
     _accompany(take)
     weights = load_weights("drums")
     evidence = DrumEvidence(Features())
-    trunk = np.concatenate([evidence.trunk(frames) for frames in take.frames()])
+    parts = map(evidence.trunk, take.frames())
+    trunk = np.concatenate([part for part in parts if part is not None])
     unknown = ~np.isin(DRUMS, [drum_of(label) for label in profile.strokes])
     for name, (head, flagging) in _HEADS.items():
         layer = LastLayer(weights, name)

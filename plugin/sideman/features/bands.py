@@ -20,7 +20,7 @@ BINS_PER_SEMITONE = 3
 RHYTHM_BANDS = 96
 _KNEE_HZ = 150.0  # rhythm bands are evenly spaced below this, and a semitone apart well above
 RHYTHM_HZ = np.geomspace(_KNEE_HZ + 30, _KNEE_HZ + 10400, RHYTHM_BANDS) - _KNEE_HZ
-_KNEE_GAIN = 200.0  # compression is logarithmic down to 46 dB under the recent peak
+KNEE_GAIN = 200.0  # compression is logarithmic down to 46 dB under the recent peak
 
 
 class Filters(NamedTuple):
@@ -68,12 +68,12 @@ def pitch_bands(cents: int) -> Bands:
 
 def compress(bands: Floats, reference: Floats) -> Floats:
     """Magnitudes as a network takes them: relative to each row's level, and mostly under 2."""
-    return np.log1p(bands * (_KNEE_GAIN / reference)[:, None, None]) * np.float32(0.5)
+    return np.log1p(bands * (KNEE_GAIN / reference)[:, None, None]) * np.float32(0.5)
 
 
 def expand(compressed: Floats) -> Floats:
     """Undoes `compress`, to magnitudes as shares of the level."""
-    return np.expm1(2 * compressed) / _KNEE_GAIN
+    return np.expm1(2 * compressed) / KNEE_GAIN
 
 
 def _triangles(centres_hz: Floats, size: int) -> Filters:

@@ -39,7 +39,7 @@ class HumGate:
         self._presumed = True
 
     def closed(self, frames: Frames, peaks: Floats) -> Bools:
-        """Whether each hop is only hum, given its peak. Give every hop, in order."""
+        """Whether each hop is only hum or silence, given its peak. Give every hop, in order."""
         closed = []
         for row, peak in enumerate(peaks.tolist()):
             hop = frames.first + row
@@ -47,7 +47,7 @@ class HumGate:
                 self._gate = max(self._gate, _HEADROOM * peak)
             elif hop % _EVERY == _EVERY - 1:
                 self._look(frames.windows(_WINDOW)[row])
-            closed.append(peak < self._gate)
+            closed.append(peak < self._gate or peak < self._silence)
         return np.array(closed)
 
     def _look(self, window: Floats) -> None:

@@ -46,8 +46,8 @@ class Level(Feature[Loudness]):
     def measure(self, frames: Frames) -> Loudness:
         peak = hop_peaks(frames.samples)
         reference = follow(_foreseen(peak) if self._hindsight else peak, self._reference)
-        self._reference = float(reference[-1])
-        return Loudness(peak, reference, (peak < SILENCE) | self._hum.closed(frames, peak))
+        self._reference = reference.item(-1)
+        return Loudness(peak, reference, self._hum.closed(frames, peak))
 
 
 def _foreseen(peaks: Floats) -> Floats:

@@ -53,9 +53,9 @@ class Tuner(Feature[Floats]):
         self._offset_cents = 0.0
 
     def measure(self, frames: Frames) -> Floats:
-        readings = np.full(frames.count, self._nominal_cents + self._offset_cents)
-        silent = self._level(frames).silent
-        for row in range((-frames.first - 1) % _EVERY, frames.count, _EVERY):
+        count, silent = frames.count, self._level(frames).silent
+        readings = np.array([self._nominal_cents + self._offset_cents] * count)
+        for row in range((-frames.first - 1) % _EVERY, count, _EVERY):
             if not silent[row]:
                 window = frames.windows(_WINDOW)[row]
                 self._vote(*_partials(self._spectrum.of(window)[_BINS]))

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,9 @@ import numpy as np
 from sideman.arrays import Floats
 from sideman.features import Feature
 from sideman.frames import HOP_S, Frames
-from sideman.networks.layers import Network
-from sideman.networks.runner import Runner, Weights, load_weights
-from sideman.networks.streams import Stream, stream
+from sideman.networks.layers import Layers, Network, Tensor
+from sideman.networks.runner import Weights, load_weights
+from sideman.networks.streams import batch_runner, stream
 
 FRAME_S = 2 * HOP_S  # of the beat, note and instrument networks
 NO_FRAMES = np.zeros((0, 0, 0), np.float32)
@@ -23,6 +22,9 @@ class Activations(NamedTuple):
 
     first: int
     values: Floats
+
+
+_NOTHING = Activations(0, NO_FRAMES)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,16 @@ class Model:
     live_lag: int = 0
     """Frames by which the live head's answers follow the other's."""
 
+    def through(self, head: Network, net: Layers, x: Tensor) -> Tensor:
+        """A head's answer to the trunk's output."""
+        if not self.aside:
+            return head(net, x)
+        return net.join(head(net, x[..., : -self.aside]), x[..., -self.aside :])
+
+    def whole(self, net: Layers, x: Tensor) -> Tensor:
+        """The trunk and the live head, which then cost one call."""
+        return self.through(self.live, net, self.trunk(net, x))
+
 
 class Evidence(Feature[Activations]):
     """A causal trunk, then its live head, or in hindsight its head that also sees ahead."""
@@ -55,32 +67,36 @@ class Evidence(Feature[Activations]):
 
     def reset(self) -> None:
         self._run_trunk = stream(self._model.trunk, self._weights)
-        self._run_live = stream(self._model.live, self._weights)
+        self._run_live = stream(self._model.whole, self._weights)
         self._answered = 0
         self._held: list[Floats] = []
         self._context = 0  # held frames that have been answered
 
     @abstractmethod
+    def input(self, frames: Frames) -> Floats | None:
+        """What the trunk takes, or None if these hops complete no frame."""
+
     def trunk(self, frames: Frames) -> Floats | None:
-        """The trunk's output, or None if these hops complete no frame."""
+        """The trunk's output, if there is any."""
+        x = self.input(frames)
+        return None if x is None else self._run_trunk(x)
 
     def live(self, x: Floats) -> Floats:
-        """The live head's answer to the trunk's next frames."""
-        return self._through(self._run_live, x)
+        """The live head's answer to the next frames of input."""
+        return self._run_live(x)
 
     def hindsight(self, x: Floats) -> Floats:
-        """The answer to a whole stretch."""
-        model, net = self._model, Runner(self._weights)
-        y = self._through(partial(model.hindsight, net), x)
+        """The answer to a whole stretch of the trunk's output."""
+        model, net = self._model, batch_runner(self._weights)
+        y = model.through(model.hindsight, net, x)
         if model.live_share:
-            live = self._through(partial(model.live, net), x)
-            vote(y, live[model.live_lag :], model.live_share)
+            vote(y, model.through(model.live, net, x)[model.live_lag :], model.live_share)
         return y
 
     def measure(self, frames: Frames) -> Activations:
-        x = self.trunk(frames)
+        x = self.trunk(frames) if self._hindsight else self.input(frames)
         if x is None:
-            return self._answer(NO_FRAMES)
+            return _NOTHING
         if not self._hindsight:
             return self._answer(self.live(x))
         self._held.append(x)
@@ -90,11 +106,6 @@ class Evidence(Feature[Activations]):
     def rest(self) -> Activations:
         """The frames still unanswered when the take ends. For one reader only."""
         return self._look_back(sum(map(len, self._held)) - self._context)
-
-    def _through(self, head: Stream, x: Floats) -> Floats:
-        if not (aside := self._model.aside):
-            return head(x)
-        return np.concatenate((head(x[..., :-aside]), x[..., -aside:]), axis=-1)
 
     def _look_back(self, count: int) -> Activations:
         if not count:

@@ -6,11 +6,12 @@ place is a band, a pitch or a root.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from sideman.arrays import Floats, Ints
 
 Tensor = Any
+Curve = Literal["log1p", "expm1", "sqrt"]
 
 
 class Taps(NamedTuple):
@@ -51,6 +52,9 @@ class Layers(Protocol):
         """`x` one frame earlier."""
 
     def relu(self, x: Tensor) -> Tensor: ...
+
+    def curve(self, name: Curve, x: Tensor) -> Tensor:
+        """numpy's function of that name, for values that are not negative."""
 
     def join(self, *parts: Tensor) -> Tensor:
         """Concatenates channels."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from sideman.arrays import Floats, Ints
 from sideman.errors import SidemanError
-from sideman.networks.layers import HERE, Taps
+from sideman.networks.layers import HERE, Curve, Taps
 
 WEIGHTS_FOLDER = Path(__file__).parents[1] / "data"
 _ZERO = np.zeros((), np.float32)  # numpy takes this in half the time of a Python number
@@ -60,11 +60,15 @@ class Runner:
         return y.reshape(count, places, width)
 
     def lstm(self, name: str, x: Floats, width: int, backward: bool = False) -> Floats:
-        drive = self.conv(name, x, 4 * width)
-        feedback = self._weights[name + ".feedback"]
-        y = np.empty((*x.shape[:2], width), np.float32)
+        order = slice(None, None, -1 if backward else 1)
+        return self.recur(name, self.conv(name, x, 4 * width)[order])[order]
+
+    def recur(self, name: str, drive: Floats) -> Floats:
+        """The part of an LSTM that depends on its last output."""
+        feedback, width = self._weights[name + ".feedback"], drive.shape[-1] // 4
+        y = np.empty((*drive.shape[:2], width), np.float32)
         out, cell = self._cells.get(name) or (np.zeros_like(y[0]), np.zeros_like(y[0]))
-        for row in reversed(range(len(x))) if backward else range(len(x)):
+        for row in range(len(drive)):
             raw = drive[row] + out.dot(feedback)
             gates = np.tanh(raw * 0.5) * 0.5 + 0.5  # the logistic function, which cannot overflow
             cell = gates[:, width : 2 * width] * cell
@@ -83,6 +87,9 @@ class Runner:
 
     def relu(self, x: Floats) -> Floats:
         return np.maximum(x, _ZERO)
+
+    def curve(self, name: Curve, x: Floats) -> Floats:
+        return getattr(np, name)(x)
 
     def join(self, *parts: Floats) -> Floats:
         return np.concatenate(parts, axis=-1)

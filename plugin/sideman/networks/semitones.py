@@ -6,7 +6,7 @@ import numpy as np
 
 from sideman.arrays import Floats, Ints
 from sideman.features.bands import LOWEST_PITCH, SEMITONES
-from sideman.networks.layers import regroup
+from sideman.networks.layers import Layers, Tensor, regroup
 
 
 def by_semitone(bands: Floats) -> Floats:
@@ -14,6 +14,12 @@ def by_semitone(bands: Floats) -> Floats:
     places = np.zeros((*bands.shape[:-2], SEMITONES + 1, 6), np.float32)
     places[..., :SEMITONES, :] = regroup(bands, SEMITONES)
     return places
+
+
+def with_semitones(net: Layers, bands: Tensor) -> Tensor:
+    """`by_semitone`, as a network's first step."""
+    flat = regroup(bands, 1)
+    return regroup(net.join(flat, flat[..., :6] * 0.0), SEMITONES + 1)
 
 
 def related(pitches: range, offsets: Sequence[int]) -> Ints:

@@ -2,25 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from sideman import native
 from sideman.arrays import Floats
 from sideman.features.bands import Bands, Filters
 from sideman.networks import streams
+from sideman.networks.layers import Network
+from sideman.networks.runner import Runner
 from sideman.networks.tape import Slot, Tape
 
 _COLUMNS = 32  # divides every window, and is near the root of its size, where the cost is least
 
 
-def measurer(bands: Bands) -> Callable[[Floats], Floats]:
-    """Does what `bands.of` does. It has memory of its own, so is for one thread."""
-    if not streams.kernels():
-        return bands.of
+def measurer(bands: Bands, then: Network = lambda net, x: x) -> Callable[[Floats], Floats]:
+    """Does what `bands.of` does, and then a step with no weights. It is for one thread."""
+    if not native.kernels():
+        return lambda windows: then(Runner({}), bands.of(windows))
     weights = {"rows": _along_rows(), "rows.bias": np.zeros(2 * _COLUMNS, np.float32)}
-    player = streams.Player(partial(_both_windows, bands), weights)
+    player = streams.Player(lambda tape, x: then(tape, _both_windows(bands, tape, x)), weights)
     return lambda windows: player(windows[:, None])
 
 

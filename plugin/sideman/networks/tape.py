@@ -1,4 +1,4 @@
-"""Records one frame of a causal network as a list of steps, which `kernels.c` plays."""
+"""Records one frame of a causal network as a list of steps, which `native/tape.c` plays."""
 
 from dataclasses import dataclass, replace
 from types import EllipsisType
@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 
 from sideman.arrays import Floats, Ints
-from sideman.networks.layers import HERE, Taps
+from sideman.networks.layers import HERE, Curve, Taps
 from sideman.networks.runner import Weights
 
-# These three are as in kernels.c.
+# These four are as in native/tape.c.
 _PRODUCT, _SUM, _RELU, _GATHER, _REMEMBER, _CELL, _SCALE, _BANDS = range(8)
+_CURVES = {"log1p": 8, "expm1": 9, "sqrt": 10}
 _MOST_TAPS = 32
 _FIELDS = (
     *("operation", "out", "a", "b", "bias", "rows", "width", "depth", "stride"),
@@ -48,8 +49,8 @@ class Slot:
     def __sub__(self, other: "Slot") -> "Slot":
         return self.tape.sum(self, other, -1)
 
-    def __mul__(self, gain: float) -> "Slot":
-        return self.tape.sum(self, self, gain - 1)
+    def __mul__(self, gain: "float | Slot") -> "Slot":
+        return self.tape.scale(self, gain)
 
     def __getitem__(self, index: tuple[EllipsisType, slice]) -> "Slot":
         """Some neighbouring channels."""
@@ -75,6 +76,7 @@ class Tape:
         memory = spare[-spare.ctypes.data // spare.itemsize % _LINE :]
         for start, values in self._constants.items():
             memory[start : start + values.size] = values.ravel()
+        self._constants.clear()  # slots keep their tape alive
         return memory
 
     def slot(self, places: int, channels: int) -> Slot:
@@ -87,9 +89,9 @@ class Tape:
     ) -> Slot:
         assert not ahead, "a tape cannot see the future"
         assert time.size * across.size <= _MOST_TAPS
-        weight, bias = (self._constant(self._weights[key]) for key in (name, name + ".bias"))
+        (weight, unit), bias = self._matrix(name, x), self._constant(self._weights[name + ".bias"])
         if time == across == HERE:
-            return self._product(x, weight, width, bias=bias)
+            return self._product(x, weight, width, bias=bias, gain=unit)
         frames, frame_size = time.span + 1, (x.places + across.span) * x.channels
         ring = self.slot(frames, frame_size)
         sizes = {"ring_frames": frames, "frame_size": frame_size}
@@ -100,6 +102,7 @@ class Tape:
             weight,
             width,
             bias=bias,
+            gain=unit,
             time_taps=time.size,
             time_spacing=time.spacing,
             across_taps=across.size,
@@ -109,10 +112,20 @@ class Tape:
 
     def lstm(self, name: str, x: Slot, width: int, backward: bool = False) -> Slot:
         assert not backward, "a tape cannot see the future"
-        out, cell = self.slot(x.places, width), self.slot(x.places, width)
-        feedback = self._product(out, self._constant(self._weights[name + ".feedback"]), 4 * width)
-        gates = self.conv(name, x, 4 * width) + feedback
-        self._record(_CELL, out=out.start, a=gates.start, b=cell.start, rows=x.places, width=width)
+        return self.recur(name, self.conv(name, x, 4 * width))
+
+    def recur(self, name: str, drive: Slot) -> Slot:
+        """The part of an LSTM that depends on its last output."""
+        places, width = drive.places, drive.channels // 4
+        out, cell = self.slot(places, width), self.slot(places, width)
+        weight, unit = self._matrix(name + ".feedback", out)
+        gates = drive + self._product(out, weight, 4 * width, gain=unit)
+        self._record(_CELL, out=out.start, a=gates.start, b=cell.start, rows=places, width=width)
+        return out
+
+    def curve(self, name: Curve, x: Slot) -> Slot:
+        out = self.slot(*x.shape)
+        self._record(_CURVES[name], out=out.start, a=x.start, width=x.size)
         return out
 
     def bias(self, name: str, x: Slot) -> Slot:
@@ -157,10 +170,11 @@ class Tape:
         )
         return out
 
-    def scale(self, x: Slot, gains: Floats) -> Slot:
-        """Each value times its own gain."""
+    def scale(self, x: Slot, gains: float | Floats | Slot) -> Slot:
+        """Each value times one gain, or its own."""
         out = self.slot(*x.shape)
-        self._record(_SCALE, out=out.start, a=x.start, b=self._constant(gains), width=x.size)
+        b = gains.start if isinstance(gains, Slot) else self._constant(np.resize(gains, x.size))
+        self._record(_SCALE, out=out.start, a=x.start, b=b, width=x.size)
         return out
 
     def bands(self, x: Slot, starts: Ints, places: Ints, weights: Floats, apart: int) -> Slot:
@@ -189,12 +203,24 @@ class Tape:
             _GATHER, out=out, a=x.start, b=table, rows=len(starts), width=width, stride=stride
         )
 
-    def _product(self, x: Slot, weight: int, width: int, **fields: int) -> Slot:
+    def _product(self, x: Slot, weight: int, width: int, **fields: float) -> Slot:
         assert "bias" in fields or width <= _ZEROS
         out = self.slot(x.places, width)
         shape = {"rows": x.places, "depth": x.channels, "width": width}
         self._record(_PRODUCT, out=out.start, a=x.start, b=weight, **shape, **fields)
         return out
+
+    def _matrix(self, name: str, x: Slot) -> tuple[int, float]:
+        """Where some weights are, and their unit if they are packed.
+
+        With one place, each weight is used once, and the time goes in fetching it from memory.
+        Sixteen bits halve that, and are more exact than the file that the weights came from.
+        """
+        weights = self._weights[name]
+        if x.places > 1 or not (unit := float(np.abs(weights).max()) / 32767):
+            return self._constant(weights), 0.0
+        packed = np.rint(np.resize(weights, weights.size + weights.size % 2) / unit)
+        return self._constant(packed.astype(np.int16).view(np.float32)), unit
 
     def _constant(self, values: Floats) -> int:
         start = self.slot(1, values.size).start

@@ -1,6 +1,5 @@
 """From the note network's frames to events."""
 
-
 from functools import partial
 
 import numpy as np
@@ -32,7 +31,9 @@ class NoteDecoder:
         self.history = History(hindsight=hindsight)
         """Give it the input before giving `decode` the network's answer to that input."""
         self.line = LoneLine(self.history)
-        self.picker = OnsetPicker(notes.PITCHES, FRAME_S, _GAP_S, _HINDSIGHT if hindsight else _LIVE)
+        self.picker = OnsetPicker(
+            notes.PITCHES, FRAME_S, _GAP_S, _HINDSIGHT if hindsight else _LIVE
+        )
         self._columns = range(pitches.start - LOWEST_PITCH, pitches.stop - LOWEST_PITCH)
         self._doubts = Doubts(self.history, hindsight=hindsight)
         self._sounding = SoundingNotes(
@@ -55,7 +56,9 @@ class NoteDecoder:
                 self._offer(frame, y[row : row + OnsetPicker.SPAN])
             events += self._start(self._starts.decided(frame) or self._unflagged(frame, values))
             self._doubts.follow(frame, begun[row])
-            events += self._sounding.follow(frame, values[:, notes.SOUNDING], self._starts.undecided)
+            events += self._sounding.follow(
+                frame, values[:, notes.SOUNDING], self._starts.undecided
+            )
         return events
 
     def end(self, time_s: float) -> list[Event]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from sideman.arrays import Floats
 from sideman.features.bands import BINS_PER_SEMITONE, SEMITONES, expand
-from sideman.frames import HOP
+from sideman.frames import HOP, Frames
+from sideman.networks.evidence import last_of_each
 
 _FRAME = 2 * HOP  # samples
 _FRAMES = 64  # live, a note is looked at for a fifth of a second
@@ -18,19 +19,17 @@ class History:
         size = _HINDSIGHT_FRAMES if hindsight else _FRAMES
         self.count = 0
         """The frames heard so far."""
-        self._samples = np.zeros(size * _FRAME, np.float32)
+        self._samples = np.zeros((size, _FRAME), np.float32)
         self._bands = np.zeros((size, SEMITONES * BINS_PER_SEMITONE, 2), np.float32)
-        self._references = np.ones(size, np.float32)
-        self._written = 0
+        self._references = [1.0] * size
 
-    def add(self, samples: Floats, bands: Floats, references: Floats) -> None:
-        """Give the new samples, the rows of `PitchBands` that they complete, and their levels."""
-        _write(self._samples, self._written, samples)
-        self._written += len(samples)
-        if len(bands):
-            _write(self._bands, self.count, bands)
-            _write(self._references, self.count, references)
-            self.count += len(bands)
+    def add(self, frames: Frames, bands: Floats, references: Floats) -> None:
+        """Give new hops, the rows of `PitchBands` that they complete, and each hop's level."""
+        rows, windows = range(frames.count)[last_of_each(2, frames.first)], frames.windows(_FRAME)
+        for index, row in enumerate(rows):
+            at, self.count = self.count % len(self._bands), self.count + 1
+            self._samples[at], self._bands[at] = windows[row], bands[index]
+            self._references[at] = references.item(row)
 
     def samples(self, frame: int, size: int) -> Floats:
         """Those that end with a frame."""
@@ -39,17 +38,9 @@ class History:
 
     def reference(self, frame: int) -> float:
         """The input's recent peak at a frame."""
-        return float(self._references[frame % len(self._references)])
+        return self._references[frame % len(self._references)]
 
     def magnitudes(self, frame: int) -> Floats:
         """(bands, windows) at their true level. A frame yet to come gives the latest."""
         frame = min(frame, self.count - 1)
         return expand(self._bands[frame % len(self._bands)]) * self.reference(frame)
-
-
-def _write(ring: Floats, position: int, rows: Floats) -> None:
-    start = position % len(ring)
-    fitting = min(len(rows), len(ring) - start)
-    ring[start : start + fitting] = rows[:fitting]
-    if fitting < len(rows):
-        ring[: len(rows) - fitting] = rows[fitting:]

@@ -104,7 +104,9 @@ class Starts:
         run = self._line.run(int(onset.time_s / FRAME_S), frame)
         if not run or abs(run[-1].column - onset.column) > 2 * _NEAR:
             return _Verdict.START
-        if lone_line.is_steady(run) and (len(run) > 2 or abs(run[-1].column - onset.column) < _TRUE):
+        if lone_line.is_steady(run) and (
+            len(run) > 2 or abs(run[-1].column - onset.column) < _TRUE
+        ):
             if len(run) > 2 and abs(run[-1].column - onset.column) < _NEAR:
                 start.onset = onset._replace(column=round(run[-1].column))
             return _Verdict.START

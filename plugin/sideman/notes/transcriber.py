@@ -9,7 +9,6 @@ from sideman.features import Features, Level
 from sideman.features.dynamics import Dynamics
 from sideman.features.tuning import ConcertPitch, Tuner
 from sideman.frames import Frames
-from sideman.networks.evidence import last_of_each
 from sideman.networks.inputs import PitchBands
 from sideman.notes.decoder import NoteDecoder
 from sideman.notes.evidence import NoteEvidence
@@ -70,9 +69,10 @@ class NoteTranscriber(Processor):
             if isinstance(cue, Sensitivity):
                 decoder.picker.sensitivity = cue.amount
         self._dynamics.hear(references)
-        rows = last_of_each(2, frames.first)
-        decoder.history.add(frames.samples, self._bands(frames), references[rows])
-        decoder.line.cents = float(self._tuner(frames)[-1])
+        if not len(bands := self._bands(frames)):
+            return events
+        decoder.history.add(frames, bands, references)
+        decoder.line.cents = self._tuner(frames).item(-1)
         return events + self._dynamics.rescale(decoder.decode(self._evidence(frames)))
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:

@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from sideman.arrays import Floats, Ints
-from sideman.networks.layers import HERE, Taps
+from sideman.networks.layers import HERE, Curve, Taps
 
 _DROPPED = 0.08
 _OUTPUT_GAIN = 0.1  # output layers start near zero
@@ -84,6 +84,9 @@ class TorchLayers:
 
     def relu(self, x: Tensor) -> Tensor:
         return torch.relu(x)
+
+    def curve(self, name: Curve, x: Tensor) -> Tensor:
+        return getattr(torch, name)(x)
 
     def join(self, *parts: Tensor) -> Tensor:
         return torch.cat(parts, dim=-1)

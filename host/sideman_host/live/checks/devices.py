@@ -5,7 +5,7 @@ from contextlib import closing
 from importlib.util import find_spec
 
 from sideman.errors import SidemanError
-from sideman.networks.streams import kernels
+from sideman.native import kernels
 from sideman_host.devices.inputs import jack_devices, portaudio_cards
 from sideman_host.devices.jackd import open_client
 from sideman_host.outputs.rtmidi_ports import open_system, port_names, system_name

@@ -1,20 +1,15 @@
 /* Plays one frame of a network from its tape. tape.py records the steps.
  *
  * On a single frame numpy spends several times longer between its calls than in them.
- * Plain C with GCC's and Clang's vector types; it allocates nothing and knows nothing of Python.
- * It is built once for each width of vector, which LANES gives in floats.
  */
-#include <stdint.h>
-#include <string.h>
-
-#define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 8")
+#include "vectors.h"
 
 enum { MOST_ROWS = LANES == 16 ? 8 : 4, MOST_VECTORS = 8, MOST_TAPS = 32 }; /* to fit the registers */
-typedef float Vector __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef int16_t Packed __attribute__((may_alias));
+typedef int32_t Integers __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef int32_t Index __attribute__((may_alias));
 
-enum Operation { PRODUCT, SUM, RELU, GATHER, REMEMBER, CELL, SCALE, BANDS };
+enum Operation { PRODUCT, SUM, RELU, GATHER, REMEMBER, CELL, SCALE, BANDS, LOG1P, EXPM1, ROOT };
 
 /* `out`, `a`, `b` and `bias` are offsets in memory. Matrices are stored by rows. */
 typedef struct {
@@ -34,27 +29,37 @@ typedef struct {
     const float *taps[MOST_TAPS], *weights, *bias;
     float *out;
     int tap_count, width, depth;
+    float unit; /* unless it is 0, the weights are 16-bit multiples of this */
 } Product;
 
+INLINE Vector unpacked(const Packed *weights) {
+    int32_t wide[LANES]; /* by way of an array, GCC makes two instructions of this */
+    for (int lane = 0; lane < LANES; lane++) wide[lane] = weights[lane];
+    return __builtin_convertvector(*(const Integers *)wide, Vector);
+}
+
 /* A block of the product, summed in registers. Reads may pass the end of a row; writes do not. */
-INLINE void tile(const Product *p, int row, int column, const int rows, const int vectors) {
+INLINE void tile(const Product *p, int row, int column, const int rows, const int vectors,
+                 const int packed) {
     const long width = p->width, depth = p->depth;
     Vector sums[MOST_ROWS][MOST_VECTORS];
     UNROLLED for (int r = 0; r < rows; r++)
         UNROLLED for (int v = 0; v < vectors; v++)
-            sums[r][v] = ((const Vector *)(p->bias + column))[v];
-    const float *weights = p->weights + column;
+            sums[r][v] = (Vector){0};
+    long at = column;
     for (int tap = 0; tap < p->tap_count; tap++) {
         const float *x = p->taps[tap] + row * depth;
-        for (long k = 0; k < depth; k++, weights += width)
+        for (long k = 0; k < depth; k++, at += width)
             UNROLLED for (int r = 0; r < rows; r++)
                 UNROLLED for (int v = 0; v < vectors; v++)
-                    sums[r][v] += x[r * depth + k] * ((const Vector *)weights)[v];
+                    sums[r][v] += x[r * depth + k] *
+                                  (packed ? unpacked((const Packed *)p->weights + at + v * LANES)
+                                          : ((const Vector *)(p->weights + at))[v]);
     }
     UNROLLED for (int r = 0; r < rows; r++)
         UNROLLED for (int v = 0; v < vectors; v++) {
-            const Vector sum = sums[r][v];
             const long start = column + v * LANES;
+            const Vector sum = sums[r][v] * (packed ? p->unit : 1) + *(const Vector *)(p->bias + start);
             float *out = p->out + (row + r) * width + start;
             if (start + LANES <= width)
                 *(Vector *)out = sum;
@@ -64,23 +69,24 @@ INLINE void tile(const Product *p, int row, int column, const int rows, const in
 }
 
 /* Tiles of `vectors`, for as long as they fit. Returns the first column that is left. */
-INLINE int tiles(const Product *p, int row, int column, const int rows, const int vectors) {
+INLINE int tiles(const Product *p, int row, int column, const int rows, const int vectors,
+                 const int packed) {
     for (; column + (vectors - 1) * LANES < p->width; column += vectors * LANES)
-        tile(p, row, column, rows, vectors);
+        tile(p, row, column, rows, vectors, packed);
     return column;
 }
 
 /* Several rows from end to end. */
 INLINE void stripe(const Product *p, int row, const int rows) {
-    const int column = p->width % (3 * LANES) ? 0 : tiles(p, row, 0, rows, 3);
-    tiles(p, row, tiles(p, row, column, rows, 2), rows, 1);
+    const int column = p->width % (3 * LANES) ? 0 : tiles(p, row, 0, rows, 3, 0);
+    tiles(p, row, tiles(p, row, column, rows, 2, 0), rows, 1, 0);
 }
 
 /* One row. A narrow tile waits on its own sums, so the widest that fits is taken. */
-INLINE void lone_row(const Product *p, int row) {
+INLINE void lone_row(const Product *p, int row, const int packed) {
     int column = 0;
     UNROLLED for (int vectors = MOST_VECTORS; vectors > 0; vectors--)
-        column = tiles(p, row, column, 1, vectors);
+        column = tiles(p, row, column, 1, vectors, packed);
 }
 
 INLINE const float *ring_frame(const Step *s, const float *ring, int64_t frame) {
@@ -90,15 +96,19 @@ INLINE const float *ring_frame(const Step *s, const float *ring, int64_t frame) 
 /* out = bias + a b, where the columns of `a` are gathered from each tap of a ring. */
 INLINE void product(const Step *s, float *memory, int64_t frame) {
     Product p = {.weights = memory + s->b, .bias = memory + s->bias, .out = memory + s->out,
-                 .width = s->width, .depth = s->depth};
+                 .width = s->width, .depth = s->depth, .unit = s->gain};
     for (int age = s->time_taps - 1; age >= 0; age--)
         for (int across = 0; across < s->across_taps; across++)
             p.taps[p.tap_count++] = ring_frame(s, memory + s->a, frame - age * s->time_spacing) +
                                     across * s->across_spacing * s->depth;
+    if (p.unit) {
+        lone_row(&p, 0, 1);
+        return;
+    }
     int row = 0;
     for (; row + MOST_ROWS <= s->rows; row += MOST_ROWS) stripe(&p, row, MOST_ROWS);
     for (; row + MOST_ROWS / 2 <= s->rows; row += MOST_ROWS / 2) stripe(&p, row, MOST_ROWS / 2);
-    for (; row < s->rows; row++) lone_row(&p, row);
+    for (; row < s->rows; row++) lone_row(&p, row, 0);
 }
 
 /* Lambert's continued fraction, good to 1e-5. Unlike tanhf, it is vectorised. */
@@ -108,6 +118,28 @@ INLINE float fast_tanh(float x) {
     const float s = x * x;
     return x * (34459425 + s * (4729725 + s * (135135 + s * (990 + s)))) /
            (34459425 + s * (16216200 + s * (945945 + s * (13860 + s * 45))));
+}
+
+typedef union {
+    float value;
+    int32_t bits;
+} Number;
+
+/* For x >= 0. The exponent's share, and a series for a mantissa near 1. */
+INLINE float fast_log1p(float x) {
+    Number n = {1 + x};
+    const int32_t exponent = (n.bits - 0x3f3504f3) >> 23; /* the bits of the root of a half */
+    n.bits -= exponent * (1 << 23);
+    const float t = (n.value - 1) / (n.value + 1), s = t * t;
+    return 0.69314718f * exponent + t * (2 + s * (2 / 3.f + s * (2 / 5.f + s * (2 / 7.f))));
+}
+
+/* For x from 0 to 80. A power of two, and a series for what is left. */
+INLINE float fast_expm1(float x) {
+    const int32_t exponent = (int32_t)(x * 1.44269504f + 0.5f);
+    const float t = x - 0.69314718f * exponent, power = (Number){.bits = (exponent + 127) << 23}.value;
+    const float rest = t * (1 + t * (0.5f + t * (1 / 6.f + t * (1 / 24.f + t * (1 / 120.f)))));
+    return power * rest + (power - 1);
 }
 
 INLINE float logistic(float x) { return 0.5f + 0.5f * fast_tanh(0.5f * x); }
@@ -177,11 +209,34 @@ INLINE void play_step(const Step *s, float *memory, int64_t frame) {
     case BANDS:
         bands(s, memory);
         break;
+    case LOG1P:
+        for (int i = 0; i < width; i++) out[i] = fast_log1p(a[i]);
+        break;
+    case EXPM1:
+        for (int i = 0; i < width; i++) out[i] = fast_expm1(a[i]);
+        break;
+    case ROOT:
+        for (int i = 0; i < width; i++) out[i] = __builtin_sqrtf(a[i]);
+        break;
     }
 }
 
 void play(const Step *steps, int count, float *memory, int64_t frame) {
     for (int i = 0; i < count; i++) play_step(steps + i, memory, frame);
+}
+
+typedef struct {
+    int64_t in, in_size, in_stride, out, out_size;
+} Ends;
+
+/* Several frames, whose inputs lie `in_stride` floats apart in `x`. */
+void play_frames(const Step *steps, int count, float *memory, int64_t first, int frames,
+                 const Ends *ends, const float *x, float *y) {
+    for (int i = 0; i < frames; i++) {
+        memcpy(memory + ends->in, x + i * ends->in_stride, ends->in_size * sizeof *x);
+        play(steps, count, memory, first + i);
+        memcpy(y + i * ends->out_size, memory + ends->out, ends->out_size * sizeof *y);
+    }
 }
 
 /* The widest build that suits this processor. Ask the narrowest.
