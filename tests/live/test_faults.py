@@ -27,7 +27,7 @@ def no_jack(monkeypatch):
     [
         ([], "--file"),
         (["--audio", "jack"], "No JACK server is running. Start one"),
-        (["--audio", "portaudio"], "PortAudio finds no audio input"),
+        (["--audio", "portaudio"], "There is no audio input. Plug in an interface"),
         (["--file", "missing.wav"], "Cannot read missing.wav"),
         (["--file", "missing.wav", "--midi", "rtmidi"], "There is no MIDI system"),
     ],

@@ -10,11 +10,12 @@ from sideman_host.cli.options import Audio, Channels, Device, flag
 
 def learn(
     profile: Annotated[Path, typer.Argument(
-        help="Makes or adds to NAME.profile, and writes the preset NAME.toml.", metavar="NAME")],
+        help="Make or add to NAME.profile, and write the preset NAME.toml.", metavar="NAME")],
     sounds: Annotated[list[str] | None, typer.Argument(
-        help="kick, snare, hihat, open-hihat, tom, cymbal, or an instrument such as guitar. "
-        "Each is played when asked for, or read from a file or folder. Give none for a list.",
-        metavar="[SOUND[=FILE]]...")] = None,
+        help="The sounds to learn: kick, snare, hihat, open-hihat, tom, cymbal, or an instrument "
+        "such as guitar. Each is played when asked for, or read from a file or folder. With none, "
+        "it lists what the profile holds.",
+        metavar="SOUND[=FILE]")] = None,
     replace: Annotated[bool, flag(
         None, "Forget the profile's earlier examples of these sounds.", "--replace")] = False,
     audio: Audio = "auto",

@@ -1,1 +1,1 @@
-"""The audio systems: JACK, PortAudio, and pyo's server on either."""
+"""The audio systems: JACK, PortAudio, Linux's sound server, and pyo's server on each."""

@@ -1,18 +1,14 @@
-"""Which audio inputs there are, and which of them the user means."""
+"""The input that the user asks for, and which of JACK's ports that means."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from sideman.errors import SidemanError
 from sideman.settings import Between, check_fields
-from sideman_host.devices.jackd import NO_SERVER, choose
-from sideman_host.devices.pyo_server import load_pyo
+from sideman_host.devices.cards import Card
+from sideman_host.devices.choice import choose
 from sideman_host.system.messages import Message
 
-NO_DEVICE = (
-    f"There is no audio input. {NO_SERVER}, plug in an interface, "
-    "or let a recording stand in with --file."
-)
 _STEREO = 2
 
 
@@ -40,6 +36,21 @@ class AudioSettings(Message):
         return len(self.channels) or _STEREO
 
 
+@dataclass(frozen=True, slots=True)
+class Input(Message):
+    """What is being heard; sent again when that changes."""
+
+    name: str
+    system: str
+    """`jack`, `portaudio`, or `manual` for a file with no device."""
+    rate_hz: float
+    frames: int
+    peers: dict[str, tuple[str, ...]]
+    """On JACK, the connections of each of our ports."""
+    card: Card | None = None
+    """On PortAudio, the card."""
+
+
 def jack_devices(client: Any) -> dict[str, list[str]]:
     """Each client's audio sources, with sound cards first."""
     devices: dict[str, list[str]] = {}
@@ -61,46 +72,3 @@ def jack_sources(client: Any, settings: AudioSettings) -> list[str]:
         physical = client.get_ports(is_audio=True, is_output=True, is_physical=True)
         ports = [port.name for port in physical]
     return [choose(name, ports, "channel") for name in settings.channels] or ports[:_STEREO]
-
-
-@dataclass(frozen=True, slots=True)
-class Card(Message):
-    """An input that PortAudio offers."""
-
-    index: int
-    name: str
-    channels: int
-    rate_hz: float
-    latency_s: float
-
-
-def portaudio_cards() -> list[Card]:
-    """The default comes first."""
-    pyo = load_pyo()
-    if not pyo.pa_count_devices():
-        return []
-    default = pyo.pa_get_default_input()
-    cards = [
-        Card(i, info["name"], pyo.pa_get_input_max_channels(i), info["default sr"], info["latency"])
-        for i, info in pyo.pa_get_devices_infos()[0].items()
-    ]
-    return sorted(cards, key=lambda card: card.index != default)
-
-
-def portaudio_source(settings: AudioSettings) -> tuple[Card, list[int]]:
-    """The card, and its channels from 0."""
-    cards = portaudio_cards()
-    if not cards:
-        raise SidemanError(
-            NO_DEVICE
-            if settings.audio == "auto"
-            else "PortAudio finds no audio input. Plug in an interface, or try --audio jack."
-        )
-    names = [card.name for card in cards]
-    card = cards[names.index(choose(settings.device or "1", names, "audio input"))]
-    for name in settings.channels:
-        if not name.isdecimal() or not 1 <= int(name) <= card.channels:
-            raise SidemanError(
-                f"{card.name} has no channel {name!r}. Use numbers from 1 to {card.channels}."
-            )
-    return card, [int(name) - 1 for name in settings.channels] or [0, min(1, card.channels - 1)]

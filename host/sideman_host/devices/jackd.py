@@ -8,7 +8,9 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from sideman.errors import SidemanError, suggest
+from sideman.errors import SidemanError
+from sideman_host.devices.choice import choose  # noqa: F401
+from sideman_host.system.platforms import PLATFORM
 from sideman_host.system.timing import monotonic_s
 
 NO_SERVER = "No JACK server is running. Start one (with qjackctl, or jackd -d alsa)"
@@ -43,6 +45,15 @@ def client_for(system: str, name: str) -> Any | None:
     return open_client(name) if system == "jack" else None
 
 
+def audio_client_for(system: str, name: str) -> Any | None:
+    """As `client_for`, where pyo can use JACK."""
+    if PLATFORM.has_jack_audio:
+        return client_for(system, name)
+    if system == "jack":
+        raise SidemanError("Sideman takes audio from JACK only on Linux. Leave out --audio.")
+    return None
+
+
 def activate(client: Any) -> None:
     """Return once cycles have run, for only then does PipeWire tell the true period and rate."""
     client.activate()
@@ -56,22 +67,6 @@ def server_is_running() -> bool:
     if client := client_for("auto", "sideman-probe"):
         client.close()
     return client is not None
-
-
-def choose(wanted: str, names: Sequence[str], kind: str) -> str:
-    """One of `names`, given all or part of it, or its number from 1."""
-    if wanted in names:
-        return wanted
-    if wanted.isdecimal():
-        found = list(names[int(wanted) - 1 : int(wanted)]) if int(wanted) else []
-    else:
-        found = [name for name in names if wanted.casefold() in name.casefold()]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        raise SidemanError(f"{wanted!r} could be the {kind} {' or '.join(found)}. Say which.")
-    there = suggest(wanted, names) if names else "There are none."
-    raise SidemanError(f"There is no {kind} {wanted!r}. {there} `sideman devices` lists them.")
 
 
 @cache

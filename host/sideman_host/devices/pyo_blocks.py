@@ -1,7 +1,6 @@
 """Blocks of audio between pyo and numpy."""
 
 import ctypes
-import os
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from sideman.arrays import Floats
+from sideman_host.devices.pyo_import import load_pyo
 
-os.environ.setdefault("PYO_GUI_WX", "0")  # or importing pyo prints a notice
-
-import pyo
+pyo = load_pyo()
 
 
 def _table(frames: int) -> tuple[Any, Floats]:

@@ -1,27 +1,82 @@
-"""Boots pyo on the system's own audio. Only for workers: its drivers are noisy, and can crash."""
+"""pyo's server, and what every way of running it has in common. Only for workers."""
 
 import os
-import platform
-from contextlib import suppress
-from pathlib import Path
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 from sideman.errors import SidemanError
 from sideman_host.devices.jackd import activate, library, speaker_ports
+from sideman_host.devices.pyo_import import load_pyo
 from sideman_host.system.child import keep_alive
+from sideman_host.system.clock_offset import ClockOffset
+from sideman_host.system.scheduling import ask_for_real_time
+from sideman_host.system.timing import monotonic_s
+
+OUTPUT_CHANNELS = 2
+_STALLED_S = 4.0  # with no block; a driver may say nothing when its device is unplugged
 
 
-def load_pyo() -> Any:
-    """The module, with the copies of ALSA and JACK in its wheel led to the system's."""
-    # Its ALSA looks for the PulseAudio and PipeWire plugins where Fedora has them.
-    plugins = Path(f"/usr/lib/{platform.machine()}-linux-gnu/alsa-lib")
-    if plugins.is_dir():
-        os.environ.setdefault("ALSA_PLUGIN_DIR", str(plugins))
-    with suppress(OSError):  # its JACK cannot reach PipeWire; one that is loaded first overrides it
-        library()
-    import pyo
+class AudioServer(ABC):
+    """A booted pyo server with no MIDI. Make the graph, `start`, call `check` often, and `close`.
 
-    return pyo
+    Making one raises the calling thread to real time, which the audio thread then inherits.
+    """
+
+    system: str
+    """`jack`, `portaudio`, or `manual` with no device."""
+
+    def __init__(self, audio: str, **options: Any) -> None:
+        """`audio` and `options` are pyo's."""
+        module = load_pyo()
+        self.is_real_time = ask_for_real_time()
+        self.pyo = module.Server(audio=audio, nchnls=OUTPUT_CHANNELS, verbosity=1, **options)
+        self.pyo.deactivateMidi()
+        self.rate_hz, self.frames = 0.0, 0
+        self.input_delay_s = self.output_delay_s = 0.0
+        """Between the card's socket and the callback, for the first frame of the latest block."""
+        self.on_dropout: Callable[[], None] = lambda: None
+        """Called from an audio thread whenever the system says that audio was lost."""
+        self._output_origin = ClockOffset()
+        self._frame, self._moved_s = -1, 0.0
+
+    def start(self) -> None:
+        self.pyo.start()
+
+    def input_time_s(self) -> float:
+        """In the callback: the monotonic time at which the block's first frame came in."""
+        return monotonic_s() - self.input_delay_s
+
+    def output_time_s(self) -> float:
+        """In every callback: the monotonic time at which the block's first frame will go out."""
+        played_s = self.pyo.getCurrentTimeInSamples() / self.rate_hz
+        self._output_origin.add(played_s, monotonic_s() + self.output_delay_s - played_s)
+        return played_s + self._output_origin.value
+
+    def check(self) -> None:
+        """Raise if the server cannot go on. The process is ended if these calls cease."""
+        keep_alive()
+        if fault := self._fault():
+            raise SidemanError(fault)
+        if self._frame != (frame := self.pyo.getCurrentTimeInSamples()):
+            self._frame, self._moved_s = frame, monotonic_s()
+        elif monotonic_s() > self._moved_s + _STALLED_S:
+            raise SidemanError(self._stall())
+
+    @abstractmethod
+    def close(self) -> None:
+        """Stop, and give the device back."""
+
+    def _fault(self) -> str:
+        return ""
+
+    def _stall(self) -> str:
+        return "The audio has stopped."
+
+    def _boot(self) -> None:
+        if not self.pyo.boot().getIsBooted():
+            raise SidemanError("pyo's audio server would not start. Run `sideman doctor`.")
+        self.rate_hz, self.frames = self.pyo.getSamplingRate(), self.pyo.getBufferSize()
 
 
 def default_output() -> int | None:
@@ -40,6 +95,8 @@ class GuardedServer:
 
     def __init__(self, system: str, jack: Any | None, **options: Any) -> None:
         """`options` are pyo's. On JACK, give a client that is not yet active; it is kept."""
+        if jack:
+            library()
         self.pyo = load_pyo().Server(audio=system, verbosity=1, **options)
         self.pyo.deactivateMidi()
         self._system, self._jack = system, jack

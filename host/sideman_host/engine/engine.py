@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from pedalboard import Plugin
 from threadpoolctl import threadpool_limits
 
 from sideman import Chain, Event
 from sideman.cues import BeatOne, Cue, Pulse
-from sideman_host.audio.effect_stream import EffectStream
 from sideman_host.system.ring import Ring, RingReader
+
+if TYPE_CHECKING:
+    from pedalboard import Plugin
+
+    from sideman_host.audio.effect_stream import EffectStream
 
 
 class Engine:
@@ -26,7 +30,7 @@ class Engine:
         self,
         ring: Ring,
         chain: Chain,
-        effects: Sequence[Plugin] = (),
+        effects: Sequence["Plugin"] = (),
         max_lag_s: float = float("inf"),
     ) -> None:
         self.reader = RingReader(ring, max_lag_s)
@@ -67,7 +71,7 @@ class Engine:
         self._runs = 0
         return self._dated(self.chain.flush())
 
-    def change(self, chain: Chain, effects: Sequence[Plugin] = ()) -> list[Event]:
+    def change(self, chain: Chain, effects: Sequence["Plugin"] = ()) -> list[Event]:
         """End every note, and go on from the same frame with another chain and the standing cues.
 
         If the new chain raises in loading, the old one is untouched.
@@ -104,7 +108,11 @@ class Engine:
         self._start_s += (frame - self._start_frame) / (self._rate_hz or self.reader.rate_hz)
         self._start_frame, self._runs = frame, self.reader.runs
         self._rate_hz = self.reader.rate_hz
-        self._effects = EffectStream(self._plugins, self._rate_hz) if self._plugins else None
+        self._effects = None
+        if self._plugins:
+            from sideman_host.audio.effect_stream import EffectStream
+
+            self._effects = EffectStream(self._plugins, self._rate_hz)
         self.chain.prepare(self._rate_hz)
         for cue in self._standing.values():
             self.chain.cue(cue)

@@ -9,8 +9,8 @@ from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.frames import HOP_S
 from sideman.intake import Intake
-from sideman_host.devices.inputs import NO_DEVICE, AudioSettings
-from sideman_host.devices.jackd import NO_SERVER
+from sideman_host.devices.cards import FILE_INSTEAD
+from sideman_host.devices.inputs import AudioSettings
 from sideman_host.learn.hearing import FEWEST, find
 from sideman_host.live.workers.capture import Input, start_capture
 from sideman_host.system.ring import Ring, RingReader
@@ -82,8 +82,5 @@ class Microphone:
             if isinstance(message, Input):
                 self.name = message.name
         if self._child.channel.closed:
-            no_device = (
-                f"There is no audio input. {NO_SERVER}, plug in an interface, "
-                "or give recordings, as in kick=kick.wav."
-            )
-            raise SidemanError(self._child.failure.replace(NO_DEVICE, no_device))
+            instead = "give recordings, as in kick=kick.wav"
+            raise SidemanError(self._child.failure.replace(FILE_INSTEAD, instead))

@@ -138,6 +138,12 @@ class Ring:
         return self._words[_ORIGIN] / 1e9
 
     @property
+    def delay_s(self) -> float:
+        """How old the latest block's first frame was when it was written. A write can garble it."""
+        first_s = self.origin_s + (self.written - self._words[_BLOCK]) / self.rate_hz
+        return self._words[_WROTE] / 1e9 - first_s
+
+    @property
     def jack_origin(self) -> int:
         return self._words[_JACK_ORIGIN]
 

@@ -23,7 +23,7 @@ RATE = 22050
 
 @pytest.fixture(scope="module")
 def audio():
-    return band_take(rate=RATE, bars=1, start_s=0.1).audio[None, : 3 * RATE // 2]
+    return band_take(rate=RATE, bars=1, start_s=0.25).audio[None, : 3 * RATE // 2]
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_it_changes_preset_in_the_same_process_and_survives_a_bad_one(ring, audi
         third = hear(ring, audio, child.receive)
     assert not only(DrumHit, first)
     assert len(only(NoteOff, first + second)) == len(only(NoteOn, first)) > 0
-    assert min(hit.time for hit in only(DrumHit, second)) == pytest.approx(1.6, abs=0.03)
+    assert min(hit.time for hit in only(DrumHit, second)) == pytest.approx(1.75, abs=0.03)
     assert "Did you mean 'drums'" in only(Notice, third)[0].text
     assert only(DrumHit, third)
 

@@ -6,11 +6,17 @@ from importlib.util import find_spec
 
 from sideman.errors import SidemanError
 from sideman.native import kernels
-from sideman_host.devices.inputs import jack_devices, portaudio_cards
+from sideman_host.devices.cards import busy_cards, in_use
+from sideman_host.devices.inputs import jack_devices
 from sideman_host.devices.jackd import open_client
+from sideman_host.devices.portaudio import input_cards, output_cards
+from sideman_host.devices.pyo_import import load_pyo
 from sideman_host.outputs.rtmidi_ports import open_system, port_names, system_name
 from sideman_host.system.child import Child, Ready, serve
+from sideman_host.system.installing import pip_command
 from sideman_host.system.messages import Channel, Message
+
+_ROUTES = {"direct": "", "server": ", shared", "monitor": ", what this computer plays"}
 
 
 def describe_devices() -> str:
@@ -38,9 +44,16 @@ def _jack() -> Iterator[str]:
 
 
 def _portaudio() -> Iterator[str]:
-    cards = [f"{c.name}: {c.channels} channels, {c.rate_hz:g} Hz" for c in portaudio_cards()]
+    cards = input_cards()
+    lines = [f"{c.name}: {c.channels} channels, {c.rate_hz:g} Hz{_ROUTES[c.route]}" for c in cards]
     remedy = "Plug in an interface, or let a recording stand in with --file."
-    yield from _numbered("Audio inputs (--device, --channels)", cards, remedy)
+    yield from _numbered("Audio inputs (--device, --channels)", lines, remedy)
+    yield from (f"  {in_use(name)}" for name in busy_cards(cards))
+    yield from _numbered("Audio outputs (doctor --output)", [c.name for c in output_cards()])
+
+
+def _pyo() -> Iterator[str]:
+    yield f"  Version {load_pyo().PYO_VERSION}."
 
 
 def _rtmidi() -> Iterator[str]:
@@ -52,7 +65,7 @@ def _rtmidi() -> Iterator[str]:
 
 
 def _link() -> Iterator[str]:
-    yield "  Ready." if find_spec("aalink") else "  Not installed. Get it with: pip install aalink"
+    yield "  Ready." if find_spec("aalink") else f"  Not installed. Run `{pip_command('aalink')}`."
 
 
 def _kernels() -> Iterator[str]:
@@ -65,6 +78,7 @@ def _work(_: Message, parent: Channel) -> None:
     for title, section in (
         ("JACK (--audio jack, --midi jack)", _jack),
         ("PortAudio (--audio portaudio)", _portaudio),
+        ("pyo", _pyo),
         ("System MIDI (--midi rtmidi)", _rtmidi),
         ("Ableton Link (--link)", _link),
         ("Compiled kernels", _kernels),

@@ -86,12 +86,15 @@ def _recipe(processor: "Processor") -> Recipe:
 
 def _build(chain: str | tuple[Recipe, ...]) -> tuple[list["Processor"], list["Plugin"]]:
     from sideman.presets import load_preset
+
+    if not isinstance(chain, str):
+        return [getattr(import_module(r.module), r.name)(**r.settings) for r in chain], []
+    preset = load_preset(chain)
+    if not preset.effects:
+        return list(preset.processors), []
     from sideman_host.audio.effects import build_effects
 
-    if isinstance(chain, str):
-        preset = load_preset(chain)
-        return list(preset.processors), build_effects(preset)
-    return [getattr(import_module(each.module), each.name)(**each.settings) for each in chain], []
+    return list(preset.processors), build_effects(preset)
 
 
 def _work(job: AnalysisJob, parent: Channel) -> None:

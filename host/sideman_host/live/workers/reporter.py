@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-
-from pedalboard import Plugin
+from typing import TYPE_CHECKING
 
 from sideman import Chain, Event, Processor
 from sideman.cues import BeatOne, Cue, Pulse
@@ -16,6 +15,9 @@ from sideman_host.system.messages import Channel
 from sideman_host.system.ring import Ring
 from sideman_host.system.timing import monotonic_s
 
+if TYPE_CHECKING:
+    from pedalboard import Plugin
+
 _MAX_LAG_S = 3.0  # enough to catch up on the audio that came while we were starting
 _INPUT_LOST_S = 2.0  # longer than any device's buffer
 
@@ -27,7 +29,7 @@ class Reporter:
         self,
         ring: Ring,
         processors: Sequence[Processor],
-        effects: Sequence[Plugin],
+        effects: Sequence["Plugin"],
         parent: Channel,
         clock_address: str | None,
     ) -> None:
@@ -56,7 +58,7 @@ class Reporter:
             self._parent.send(Notice("The analysis fell behind and skipped ahead."))
         return others
 
-    def change(self, processors: Sequence[Processor], effects: Sequence[Plugin]) -> None:
+    def change(self, processors: Sequence[Processor], effects: Sequence["Plugin"]) -> None:
         self._report(self._engine.change(self._chain(processors), effects))
 
     def end_notes(self) -> None:

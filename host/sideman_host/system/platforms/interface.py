@@ -15,6 +15,8 @@ class Priority(IntEnum):
     """Ahead of ordinary programs. It may compute for long stretches."""
     AUDIO = 4
     """Audio callbacks and the clock, which do a little work at exact times."""
+    TICKS = 5
+    """The thread that sends MIDI at exact times, ahead of the clock's deciding thread."""
 
 
 class Keyboard(ABC):
@@ -45,7 +47,9 @@ class Platform(ABC):
     silence_remedy: str
     """What to do when an input gives nothing but exact zeros."""
     pyo_remedy: str
-    """How to get pyo where it has no wheel. `{pip}` stands for this Python's pip."""
+    """How to get pyo where it has no wheel. `{install}` stands for `pip install pyo`."""
+    portaudio_remedy: str
+    """How to get the PortAudio library. `{install}` installs sounddevice again."""
 
     @abstractmethod
     def start_python(

@@ -21,7 +21,11 @@ class Linux(Posix):
     pyo_remedy = (
         "On Debian, Ubuntu or Raspberry Pi OS, run `sudo apt install build-essential python3-dev "
         "portaudio19-dev libportmidi-dev liblo-dev libsndfile1-dev libjack-jackd2-dev` and then "
-        "`{pip} install pyo -C--build-option=--use-jack`."
+        "`{install} -C--build-option=--use-jack`."
+    )
+    portaudio_remedy = (
+        "Run `sudo apt install libportaudio2` on Debian or Ubuntu, `sudo dnf install portaudio` "
+        "on Fedora, or `sudo pacman -S portaudio` on Arch."
     )
 
     def raise_thread(self, priority: Priority) -> bool:

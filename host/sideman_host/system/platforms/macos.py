@@ -24,8 +24,9 @@ class MacOS(Posix):
     )
     pyo_remedy = (
         "Run `xcode-select --install`, `brew install portaudio portmidi liblo libsndfile` and then "
-        "`{pip} install pyo`."
+        "`{install}`."
     )
+    portaudio_remedy = "Run `{install}`."
 
     def raise_thread(self, priority: Priority) -> bool:
         system = ctypes.CDLL("/usr/lib/libSystem.B.dylib")

@@ -41,7 +41,8 @@ class Windows(Platform):
         "In Settings, Privacy & security, Microphone, let desktop apps use the microphone, and "
         "check that the input is not muted."
     )
-    pyo_remedy = "Install Python for x64, in which `pip install pyo` needs no compiler."
+    pyo_remedy = "Run `{install}`. On an ARM computer, first install Sideman in a Python for x64."
+    portaudio_remedy = "Run `{install}`."
 
     def __init__(self) -> None:
         self._timer = ctypes.c_void_p()

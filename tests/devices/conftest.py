@@ -1,0 +1,1 @@
+from tests.devices.support import alsa, pulseaudio  # noqa: F401
