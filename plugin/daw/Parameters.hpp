@@ -33,8 +33,10 @@ public:
     void set(uint32_t index, float value) {
         value = bounded(index, value);
         if (values_[index].exchange(value) < value && kSpecs[index].kind == Kind::Button)
-            pressed_[index] = true;
+            press(index);
     }
+
+    void press(uint32_t index) { pressed_[index] = true; }
 
     // Whether a button has gone down since this was last asked.
     bool takePress(uint32_t index) { return pressed_[index] && pressed_[index].exchange(false); }

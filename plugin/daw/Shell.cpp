@@ -4,15 +4,16 @@
 #include <exception>
 #include <memory>
 
-#include "Bridge.hpp"
-#include "DelayLine.hpp"
 #include "DistrhoPlugin.hpp"
+#include "Instance.hpp"
+#include "audio_thread/DelayLine.hpp"
 
 namespace sideman {
 namespace {
 
-constexpr const char* kVersionKey = "version";
-constexpr int kStateVersion = 1;   // of what a project stores: the parameters, and their meanings
+// Every format loads the capture first: LV2 goes by this order, and the others by the alphabet.
+constexpr const char* kStateKeys[] = {"capture", "version"};
+constexpr int kStateVersion = 2;   // of what a project stores. Version 1 has no capture.
 constexpr double kAlignedS = 1.0;  // covers the slowest processor and the earliest offset
 
 uint32_t hintsOf(const Spec& spec) {
@@ -35,7 +36,10 @@ void listChoices(const Spec& spec, ParameterEnumerationValues& choices) {
 
 class Shell final : public Plugin, private MidiSink {
 public:
-    Shell() : Plugin(kParameterCount, 0, 1) {}
+    Shell() : Plugin(kParameterCount, 0, 2) {}
+
+    Instance instance;
+    Transport transport;  // the audio thread's
 
 private:
     const char* getLabel() const override { return "Sideman"; }
@@ -63,25 +67,38 @@ private:
         if (spec.labels) listChoices(spec, parameter.enumValues);
     }
 
-    void initState(uint32_t, State& state) override {
-        state.key = kVersionKey;
-        state.defaultValue = String(kStateVersion);
+    void initState(uint32_t index, State& state) override {
+        state.key = kStateKeys[index];
+        state.defaultValue = getState(state.key);
         state.hints = kStateIsOnlyForDSP;
     }
 
-    void setState(const char* key, const char* value) override {
-        if (std::strcmp(key, kVersionKey) == 0)
-            tooNew_ = std::strtol(value, nullptr, 10) > kStateVersion;
+    String getState(const char* key) const override {
+        if (std::strcmp(key, "version") == 0) return String(version_.load());
+        return String(project_.capture.text().c_str());
     }
 
-    float getParameterValue(uint32_t index) const override {
-        if (index == kStatus && tooNew_) return static_cast<float>(Status::NewerProject);
-        return parameters_[index];
+    void setState(const char* key, const char* value) override {
+        if (std::strcmp(key, "capture") == 0) loadCapture(value);
+        if (std::strcmp(key, "version") != 0) return;
+        const long version = std::strtol(value, nullptr, 10);
+        if (version < kStateVersion) loadCapture("");
+        instance.tooNew = version > kStateVersion;
+        version_ = std::max<long>(version, kStateVersion);
     }
+
+    // A project that was saved with Capture still on must not lose its capture when it is played.
+    void loadCapture(const char* text) {
+        project_.capture.load(text);
+        project_.captureSpent = *text != 0;
+    }
+
+    float getParameterValue(uint32_t index) const override { return instance.value(index); }
 
     void setParameterValue(uint32_t index, float value) override {
         if (!kSpecs[index].output) parameters_.set(index, value);
         if (index == kAligned) setLatency(latencyFrames());
+        if (index == kCapture && !parameters_.on(kCapture)) project_.captureSpent = false;
     }
 
     // Scanners never get this far. VST3 may come again on the audio thread, with the same rate and
@@ -89,20 +106,24 @@ private:
     void activate() override {
         setLatency(latencyFrames());
         try {
-            delay_.prepare(alignedFrames());
-            if (!bridge_) bridge_ = std::unique_ptr<Bridge>(new Bridge(parameters_, *this));
+            if (!bridge_) bridge_ = std::unique_ptr<Bridge>(new Bridge(project_, *this));
             bridge_->prepare(getSampleRate(), getBufferSize());
+            instance.bridge = bridge_.get();
+            delay_.prepare(alignedFrames());
         } catch (const std::exception&) {  // out of memory, files or threads: pass the audio only
-            bridge_.reset();
             parameters_.set(kStatus, static_cast<float>(Status::EngineMissing));
         }
     }
 
+    void deactivate() override {
+        if (bridge_) bridge_->suspend();
+    }
+
     void run(const float** in, float** out, uint32_t frames) override {
         const uint32_t latency = parameters_.on(kAligned) ? delay_.length() : 0;
-        const bool bypassed = parameters_.on(kBypass) || tooNew_;
+        const bool bypassed = parameters_.on(kBypass) || instance.tooNew;
         setLatency(latency);
-        if (bridge_) bridge_->process({in, frames, latency, getTimePosition().playing, bypassed});
+        if (bridge_) bridge_->process({in, frames, latency, transport, bypassed});
         delay_.process(in, out, frames, latency != 0);
     }
 
@@ -116,13 +137,23 @@ private:
 
     uint32_t latencyFrames() const { return parameters_.on(kAligned) ? alignedFrames() : 0; }
 
-    Parameters parameters_;
+    Project& project_ = instance.project;
+    Parameters& parameters_ = project_.parameters;
     DelayLine delay_;
     std::unique_ptr<Bridge> bridge_;
-    std::atomic<bool> tooNew_{false};
+    std::atomic<long> version_{kStateVersion};  // a newer one is saved again as it came
 };
 
+Shell& shellOf(void* plugin) { return *static_cast<Shell*>(static_cast<Plugin*>(plugin)); }
+
 }  // namespace
+
+Instance& instanceOf(void* plugin) { return shellOf(plugin).instance; }
+
+void setTransport(void* plugin, const HostTransport& transport) {
+    shellOf(plugin).transport = Transport(transport);
+}
+
 }  // namespace sideman
 
 Plugin* DISTRHO_NAMESPACE::createPlugin() { return new sideman::Shell(); }

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-plugin = typer.Typer(help="Install the LV2, VST3 and CLAP plugin for DAWs.", no_args_is_help=True)
+plugin = typer.Typer(help="Install and set up the plugin for DAWs.", no_args_is_help=True)
 
 _Prefix = Annotated[Path | None, typer.Option(
     help="Use DIR/lib/lv2, vst3 and clap, not your own plugin folders.", metavar="DIR"
@@ -16,16 +16,12 @@ _Prefix = Annotated[Path | None, typer.Option(
 def install(
     prefix: _Prefix = None,
     dpf: Annotated[Path | None, typer.Option(
-        help="A folder of DPF's source, if not the system's.", metavar="DIR")] = None,
+        help="Build the plugin on this folder of DPF's source.", metavar="DIR")] = None,
 ) -> None:  # fmt: skip
-    """Build the plugin, and put it where DAWs look."""
-    from sideman_host.daw import install
-    from sideman_host.daw.places import Places
+    """Put the plugin where DAWs look, building it first if it did not come ready-made."""
+    from sideman_host.daw.installing import install
 
-    places = Places.under(prefix)
-    typer.echo("Building LV2, VST3 and CLAP...")
-    install.install(places, dpf)
-    for path in places.plugins.values():
+    for path in install.install(prefix, dpf, typer.echo):
         typer.echo(f"Installed {path}")
     typer.echo("Rescan plugins in your DAW, then put Sideman on an audio track.")
 
@@ -33,10 +29,9 @@ def install(
 @plugin.command()
 def uninstall(prefix: _Prefix = None) -> None:
     """Remove the plugin."""
-    from sideman_host.daw import install
-    from sideman_host.daw.places import Places
+    from sideman_host.daw.installing import install
 
-    removed = install.uninstall(Places.under(prefix))
+    removed = install.uninstall(prefix)
     for path in removed:
         typer.echo(f"Removed {path}")
     if not removed:
@@ -45,11 +40,11 @@ def uninstall(prefix: _Prefix = None) -> None:
 
 @plugin.command()
 def preset(
-    number: Annotated[int, typer.Argument(help="From 1 to 8.")],
-    file: Annotated[Path, typer.Argument(help="A preset's TOML file.")],
+    number: Annotated[int, typer.Argument(help="The slot, from 1 to 8.", metavar="NUMBER")],
+    file: Annotated[Path, typer.Argument(help="The preset's TOML file.", metavar="FILE")],
 ) -> None:
     """Offer a preset of your own in the plugin's list, as `user NUMBER`."""
-    from sideman_host.daw.slots import fill_slot
+    from sideman_host.daw.user_presets import fill_slot
 
     fill_slot(number, file)
     typer.echo(f"In the plugin, the preset 'user {number}' is now {file}.")

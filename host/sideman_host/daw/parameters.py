@@ -2,13 +2,11 @@
 
 Projects store them by symbol, by position and as a share of the range, according to the format.
 So nothing here is ever renamed, moved or given another range, and new ones go at the end.
+The build reads this file, so it imports only the standard library.
 """
 
 from enum import IntEnum
 from typing import Literal, NamedTuple
-
-from sideman.harmony import QUALITIES, ChordSymbol, parse_chord
-from sideman_host.music.spelling import chord_name
 
 SHIPPED_PRESETS = (
     "band", "beats", "chords", "drums", "notes", "classic", "piano", "guitar", "bass", "voice",
@@ -20,10 +18,19 @@ PRESETS = (
     *(f"user {slot}" for slot in range(1, USER_SLOTS + 1)),
     *(f"spare {slot}" for slot in range(1, _SPARE_SLOTS + 1)),
 )
-_CHORDS = (None, *(ChordSymbol(root, quality) for quality in QUALITIES for root in range(12)))
+GRIDS = ("Off", "1/4", "1/4t", "1/8", "1/8t", "1/16", "1/16t", "1/32", "1/32t")
+_ROOTS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
+_SUFFIXES = ("", "m", "7", "maj7", "m7", "sus2", "sus4", "dim", "m7b5", "aug")
+CHORDS = ("N.C.", *(root + suffix for suffix in _SUFFIXES for root in _ROOTS))
 
 
-class Status(IntEnum):
+class _Choice(IntEnum):
+    @classmethod
+    def labels(cls) -> tuple[str, ...]:
+        return tuple(each.name.replace("_", " ").capitalize() for each in cls)
+
+
+class Status(_Choice):
     STARTING = 0
     LISTENING = 1
     BOUNCING = 2
@@ -36,9 +43,14 @@ class Status(IntEnum):
     CLOCK_FAILED = 9
     NEWER_PROJECT = 10
 
-    @property
-    def label(self) -> str:
-        return self.name.replace("_", " ").capitalize()
+
+class CaptureState(_Choice):
+    EMPTY = 0
+    ARMED = 1
+    RECORDING = 2
+    TRANSCRIBING = 3
+    READY = 4
+    FAILED = 5
 
 
 class Parameter(NamedTuple):
@@ -82,23 +94,33 @@ PARAMETERS = (
     Parameter("osc", "OSC", "toggle"),
     Parameter("reaper", "Reaper tempo", "toggle"),
     Parameter("osc_port", "OSC port", "whole", 9000, 1024, 65535),
-    _choice("status", "Engine", tuple(status.label for status in Status), output=True),
+    _choice("status", "Engine", Status.labels(), output=True),
     Parameter("tempo", "Tempo", "real", high=300, unit="BPM", output=True),
     Parameter("confidence", "Confidence", "real", output=True),
-    _choice("chord", "Chord", tuple(chord_name(chord, None) for chord in _CHORDS), output=True),
+    _choice("chord", "Chord", CHORDS, output=True),
     _delay("notes", "Note delay"),
     _delay("drums", "Drum delay"),
     _delay("chords", "Chord delay"),
     Parameter("late", "Late notes", "whole", high=999, output=True),
+    Parameter("tap", "Tap", "button"),
+    Parameter("capture", "Capture", "toggle"),
+    Parameter("play_capture", "Play capture", "toggle", 1),
+    Parameter("shortest", "Shortest note", "real", 0, 0, 500, "ms"),
+    Parameter("lowest", "Lowest note", "whole", 0, 0, 127),
+    Parameter("highest", "Highest note", "whole", 127, 0, 127),
+    _choice("grid", "Quantise", GRIDS),
+    Parameter("strength", "Quantise strength", "real", 100, 0, 100, "%"),
+    Parameter("swing", "Swing", "real", 50, 50, 75, "%"),
+    _choice("capture_state", "Capture state", CaptureState.labels(), output=True),
+    Parameter("captured_notes", "Captured notes", "whole", high=999_999, output=True),
 )
 INDEX = {parameter.symbol: index for index, parameter in enumerate(PARAMETERS)}
+SHAPING = (
+    "sensitivity", "shortest", "lowest", "highest", "grid", "strength", "swing",
+    "notes", "drums", "chords",
+)  # fmt: skip
+"""The controls that change a finished capture or its MIDI file."""
 
 Controls = dict[str, float]
 """Values by symbol."""
 USUAL: Controls = {each.symbol: each.usual for each in PARAMETERS if not each.output}
-
-
-def chord_number(label: str) -> int:
-    """A chord as the read-out has it, without its bass note."""
-    chord = parse_chord(label)
-    return _CHORDS.index(chord and ChordSymbol(chord.root, chord.quality))

@@ -1,98 +1,53 @@
-"""The engine process. The shell starts it with its memory as file 3, and a pipe as its input."""
+"""Where the shell's Python processes start: `worker FINGERPRINT ROLE MEMORY`.
 
-import gc
+The role is `live` or `capture`, and each imports only its own code. Installed plugins start this
+module by name, with their fingerprint first, so neither may change.
+"""
+
 import logging
 import os
-import select
 import sys
-import time
 from contextlib import suppress
 from logging.handlers import RotatingFileHandler
 
-from sideman.errors import SidemanError
-from sideman_host.daw.clock_out import ClockOut
-from sideman_host.daw.desk import MISMATCH_CODE, Desk, fingerprint
-from sideman_host.daw.listener import Listener
-from sideman_host.daw.parameters import USUAL, Status
 from sideman_host.daw.places import log_path
-from sideman_host.daw.slots import load_slot
-from sideman_host.system.ring import Ring
+from sideman_host.daw.shared_layout import MISMATCH_CODE, fingerprint
+from sideman_host.system.leftovers import remove_leftovers
 
-_MEMORY_FD = 3
 _CRASH_CODE = 4  # not Python's own 1, which the shell takes for a missing module
-_NICENESS = -10
-_BOUNCE_POLL_S, _POLL_S, _IDLE_POLL_S = 0.0002, 0.001, 0.01
-_IDLE_S = 1.0  # with no audio
-_RETRY_S = 2.0  # so that a preset takes effect once it has been corrected
+_HOST_FILES = range(3, 1 << 16)
 _LOG_BYTES = 100_000
 _log = logging.getLogger(__name__)
 
 
-class Worker:
-    def __init__(self, ring: Ring) -> None:
-        self._ring, self._desk = ring, Desk(ring)
-        self._clock = ClockOut()
-        self._listener: Listener | None = None
-        self._controls = USUAL
-        self._slot = -1
-        self._failure = ""
-        self._loaded_s = self._busy_s = 0.0
+def main() -> int:
+    os.closerange(_HOST_FILES.start, _HOST_FILES.stop)  # a host's sound card, perhaps
+    _open_log()
+    if sys.argv[1:2] != [fingerprint()]:
+        _log.error(
+            "The plugin is from another version of Sideman. Run `sideman plugin install`, and "
+            "then start your DAW again."
+        )
+        return MISMATCH_CODE
+    try:
+        _serve(*sys.argv[2:])
+    except Exception:
+        _log.exception("The engine failed, and will be started again.")
+        return _CRASH_CODE
+    return 0
 
-    def turn(self) -> float:
-        """Do some work, and say how long to rest."""
-        ring, desk, now_s = self._ring, self._desk, time.monotonic()
-        desk.shared.heartbeat += 1
-        if not ring.take:  # the controls come with the first audio
-            return _IDLE_POLL_S
-        unheard = ring.heard < ring.written  # first, so that the controls are never the older
-        if (controls := desk.controls()) != self._controls:
-            self._controls = controls
-            self._clock.adjust(controls)
-        slot = round(controls["preset"])
-        if slot != self._slot or (self._failure and now_s > self._loaded_s + _RETRY_S):
-            self._load(slot)
-            return 0.0
-        cues = self._clock.turn(desk.shared.latency_frames / ring.rate_hz)
-        if not self._listener:
-            ring.heard = ring.written
-            desk.deliver()
-            return _POLL_S
-        desk.show("status", Status.CLOCK_FAILED if self._clock.failure else Status.LISTENING)
-        for cue in cues:
-            self._listener.cue(cue)
-        return self._listen(self._listener, unheard, now_s)
 
-    def close(self) -> None:
-        self._clock.close()
+def _serve(role: str, memory_name: str) -> None:
+    from sideman_host.daw.shell_link import ShellLink
 
-    def _listen(self, listener: Listener, unheard: bool, now_s: float) -> float:
-        if self._desk.deliver() and unheard and listener.turn(self._controls):
-            self._busy_s = now_s
-            return 0.0
-        if now_s > self._busy_s + _IDLE_S:
-            return _IDLE_POLL_S
-        return _BOUNCE_POLL_S if self._desk.shared.bouncing else _POLL_S
-
-    def _load(self, slot: int) -> None:
-        if self._listener:
-            self._listener.close()
-            self._desk.deliver()
-        if slot != self._slot:
-            self._desk.show("status", Status.STARTING)
-        self._listener, self._slot = None, slot
-        gc.unfreeze()
-        try:
-            self._listener = Listener(self._ring, self._desk, load_slot(slot), self._clock)
-            self._failure = ""
-        except SidemanError as error:
-            if str(error) != self._failure:
-                _log.error(error)
-            self._failure = str(error)
-            self._desk.show("status", Status.BAD_PRESET)
-        else:
-            gc.collect()
-            gc.freeze()  # so that no later collection has the imports to go through
-        self._loaded_s = time.monotonic()
+    shell = ShellLink(memory_name)
+    if role == "live":
+        from sideman_host.daw.engine.service import serve
+    else:
+        from sideman_host.daw.capture.service import serve
+    serve(shell)
+    # A shell that ends in good order kills us first, so this host has crashed or been killed.
+    remove_leftovers(dead_id=int(memory_name.split("-")[1]))
 
 
 def _open_log() -> None:
@@ -100,27 +55,6 @@ def _open_log() -> None:
         log_path().parent.mkdir(parents=True, exist_ok=True)
         handler = RotatingFileHandler(log_path(), "a", _LOG_BYTES, 1, "utf-8", delay=True)
         logging.basicConfig(format="%(asctime)s %(message)s", handlers=[handler])
-
-
-def main() -> int:
-    host_id = os.getppid()
-    os.closerange(_MEMORY_FD + 1, os.sysconf("SC_OPEN_MAX"))  # a host's sound card, perhaps
-    _open_log()
-    if sys.argv[1:] != [fingerprint()]:
-        _log.error("The plugin is from another version of Sideman. Run `sideman plugin install`.")
-        return MISMATCH_CODE
-    with suppress(OSError):
-        os.nice(_NICENESS)
-    try:
-        worker = Worker(Ring(_MEMORY_FD))
-        # The pipe ends with the host, unless the host has forked a child that holds it open.
-        while not select.select([sys.stdin], [], [], worker.turn())[0] and os.getppid() == host_id:
-            pass
-        worker.close()
-    except Exception:
-        _log.exception("The engine failed, and will be started again.")
-        return _CRASH_CODE
-    return 0
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""Compiles the shell. It needs only the standard library, since a wheel's build runs it too."""

@@ -1,0 +1,5 @@
+"""The build's one error."""
+
+
+class BuildError(OSError):
+    """Its message names the cause and the remedy."""

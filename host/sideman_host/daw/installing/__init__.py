@@ -1,0 +1,1 @@
+"""Puts the plugin where hosts look, and takes it away again."""
