@@ -3,35 +3,55 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import Protocol
 
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.intake import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
-from sideman_host.audio.decoders import DamagedError, Decoder, open_decoder
+from sideman_host.audio.decoders import Decoder, open_decoder
 
 MAX_HOURS = 12
 _BLOCK_SAMPLES = 1 << 17  # over all channels
 
 
-class Recording:
-    """A file that holds audio within the limits. Opening it reads only its header."""
+class Source(Protocol):
+    """Audio that can be read more than once, here or in another process."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._decoder: Decoder = _open(path)
-        self.rate_hz = self._decoder.rate_hz
-        self.channels = self._decoder.channels
-        self.duration_s = self._decoder.duration_s
-        """As the header has it, which can be a guess."""
-        self.warning = self._decoder.warning
-        self._check_limits(self.duration_s)
+    rate_hz: int
+    channels: int
+    duration_s: float
+    """As the header has it, which can be a guess."""
 
     def blocks(self, start_s: float = 0.0, end_s: float | None = None) -> Iterator[Floats]:
         """The audio between two times, in blocks of shape (channels, frames)."""
+
+
+class Recording:
+    """A `Source` in a file that holds audio within the limits. Opening it decodes nothing."""
+
+    def __init__(self, path: Path, sound_track: int | None = None) -> None:
+        """A video's `sound_track` counts from 1. None takes the first, and warns of any others."""
+        self.path = path
+        self._decoder: Decoder = _open(path, sound_track or 1)
+        self._is_chosen = sound_track is not None
+        self.rate_hz = self._decoder.rate_hz
+        self.channels = self._decoder.channels
+        self.duration_s = self._decoder.duration_s
+        self._check_limits(self.duration_s)
+
+    @property
+    def warning(self) -> str | None:
+        """Of audio that was not heard. Damage may show only once the blocks have been read."""
+        tracks = self._decoder.sound_tracks
+        others = f"It has {tracks} sound tracks, and the first is used. Choose with --sound-track."
+        told = [self._decoder.warning, others if tracks > 1 and not self._is_chosen else None]
+        return " ".join(filter(None, told)) or None
+
+    def blocks(self, start_s: float = 0.0, end_s: float | None = None) -> Iterator[Floats]:
         start = round(start_s * self.rate_hz)
         end = None if end_s is None else round(end_s * self.rate_hz)
         frame = 0
-        with closing(self._until_damage()) as blocks:
+        with closing(self._decoded()) as blocks:
             for block in blocks:
                 wanted = block[:, max(start - frame, 0) : None if end is None else end - frame]
                 frame += block.shape[1]
@@ -48,11 +68,9 @@ class Recording:
                 f"{start_s:g} s. Give an earlier start."
             )
 
-    def _until_damage(self) -> Generator[Floats, None, None]:
+    def _decoded(self) -> Generator[Floats, None, None]:
         try:
             yield from self._decoder.blocks(_BLOCK_SAMPLES // self.channels)
-        except DamagedError:
-            self.warning = "The file is damaged or cut short. What could be read is used."
         except OSError as error:
             raise _unreadable(self.path, error) from None
 
@@ -72,7 +90,7 @@ class Recording:
             )
 
 
-def _open(path: Path) -> Decoder:
+def _open(path: Path, sound_track: int) -> Decoder:
     try:
         size = path.stat().st_size
         if path.is_dir():
@@ -81,7 +99,7 @@ def _open(path: Path) -> Decoder:
             raise SidemanError(f"{path} is not a regular file. Save the audio to one first.")
         if not size:
             raise SidemanError(f"{path} is empty. Export or copy it again.")
-        return open_decoder(path)
+        return open_decoder(path, sound_track)
     except OSError as error:
         raise _unreadable(path, error) from None
 

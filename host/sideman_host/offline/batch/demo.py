@@ -9,9 +9,10 @@ from sideman.errors import SidemanError
 from sideman.files import atomic
 from sideman.harmony import parse_chord
 from sideman_host.music.spelling import chord_name
-from sideman_host.offline.batch import progress
-from sideman_host.offline.batch.job import Renderer, make_folder, printable
+from sideman_host.offline.batch import run
+from sideman_host.offline.batch.job import printable
 from sideman_host.offline.batch.plan import Job, names_a_file
+from sideman_host.offline.batch.results import Results, make_folder
 from sideman_host.offline.song.options import Options
 from sideman_host.synth import band_take
 
@@ -23,8 +24,8 @@ _PROGRESSION = ("C:maj", "A:min", "F:maj", "G:maj")
 def run_demo(output: Path, *, force: bool) -> None:
     midi = output if names_a_file(output) else _midi_path(output, force)
     job = Job(midi.with_suffix(".wav"), midi)
-    options = Options(extras=("picture", "audition"), force=force)
-    Renderer(options).check_free(job)
+    options = Options(extras=("picture", "audition"), tidy=True, force=force)
+    Results(options).check_free(job)
     if job.source.exists() and not force:
         raise SidemanError(f"{job.source} exists. Add --force to replace it, or use -o.")
     take = band_take(bpm=_BPM, progression=_PROGRESSION, human_s=0.006, fills=True)
@@ -37,7 +38,7 @@ def run_demo(output: Path, *, force: bool) -> None:
         sound.write(take.audio)
     chords = " ".join(chord_name(parse_chord(label), None) for label in _PROGRESSION)
     print(f"Drums, bass and piano played {chords} at {_BPM} BPM. Sideman heard:\n", flush=True)
-    progress.run([job], options)
+    run.render([job.source], midi, options)
     print(f"\nThe take itself is in {printable(job.source)}.")
     print("Now try a recording of your own: sideman render take.wav")
 

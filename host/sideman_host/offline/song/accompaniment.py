@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from sideman.arrays import Floats
+from sideman.events import Beat
 from sideman_host.offline.song.options import Options
-from sideman_host.offline.song.song import ACCOMPANIMENT, Song, Track
+from sideman_host.offline.song.layout import ACCOMPANIMENT, Song, Track
 from sideman_host.offline.song.transcript import Transcript
 from sideman_host.script.played.recorder import Played
 from sideman_host.script.runtime.revision import check_syntax, read_source
@@ -28,7 +29,8 @@ def as_live(blocks: Iterable[Floats], rate_hz: int) -> Iterator[Floats]:
 def add(song: Song, heard: Transcript, options: Options) -> Song:
     """`heard` is everything, whichever parts the song has kept."""
     assert options.script
-    told = heard.told if options.live else foreseen(heard.events)
+    on_grid = heard.with_events(Beat, song.transcript.beats)  # as the musician may have stated it
+    told = heard.told if options.live else foreseen(on_grid.events)
     per_s = len(heard.envelope) / (heard.end_s - heard.start_s)
 
     def peak_at(time_s: float) -> float:
@@ -39,16 +41,14 @@ def add(song: Song, heard: Transcript, options: Options) -> Song:
     return with_parts(song, parts)
 
 
-def with_parts(song: Song, parts: list[Played]) -> Song:
-    """The song with a further track for each of a script's parts."""
-    tracks = [
-        Track(
-            f"{ACCOMPANIMENT} {played.part.name}",
-            None if played.part.voice == "drums" else (played.part.program or 1) - 1,
-            played.notes,
-            played.part.channel - 1,
-            played.controls,
-        )
-        for played in parts
-    ]
-    return replace(song, tracks=[*song.tracks, *tracks])
+def with_parts(song: Song, parts: Iterable[Played]) -> Song:
+    """With a track for each of a script's parts."""
+    return replace(song, tracks=[*song.tracks, *map(track_of, parts)])
+
+
+def track_of(played: Played) -> Track:
+    """What one of a script's parts played."""
+    part = played.part
+    program = None if part.voice == "drums" else (part.program or 1) - 1
+    name, channel = f"{ACCOMPANIMENT} {part.name}", part.channel - 1
+    return Track(name, program, played.notes, channel, played.controls, "accompaniment")

@@ -1,4 +1,4 @@
-"""From the beats that were heard to a tempo map that starts with the audio and has whole bars."""
+"""From the beats that were heard to a tempo map with whole bars."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,9 @@ from itertools import accumulate, compress, pairwise
 
 import numpy as np
 
+from sideman.beats.metre import Signature
 from sideman.events import Beat
-from sideman_host.offline.song.tempo_map import PPQ, Bar, Signature, TempoMap
+from sideman_host.offline.song.tempo_map import PPQ, Bar, TempoMap, bar_ticks, beat_ticks
 
 _FEWEST_BEATS = 4  # a bar
 _UNSURE = 0.3  # confidence
@@ -17,6 +18,9 @@ _PLAYED_ON = 0.4  # of beats, with an onset near; half notes reach 0.5, and free
 _EVEN = 0.6  # of beats, that last within a tenth as long as the one before
 _SHORTEST_BEAT_S = 0.1  # a closer one is the same beat, heard twice
 _GAP = 1.6  # in beats: a longer wait means that the beat stopped for a while
+_STATED_GAP = 2.6  # among beats that the musician marked, a beat twice as long is a held one
+_ON_START_S = 0.015  # a bar line this soon after the audio begins needs no bar before it
+_SAME_TEMPO = 0.04  # an opening this near the song's usual tempo is counted in at the usual one
 _SHORTEST_QUARTER_S = 0.2  # 300 BPM; a DAW that clamped a faster tempo would shift all that follows
 _SIXTEENTH = PPQ // 4
 _JITTER_S = 0.02  # how far one beat may lie from a constant tempo that is to stand for them all
@@ -39,32 +43,64 @@ def is_steady(beats: Sequence[Beat], onsets_s: Sequence[float] = ()) -> bool:
     return bool(np.mean(np.abs(np.diff(lengths_s)) < 0.1 * lengths_s[1:]) >= _EVEN)
 
 
-def follow(beats: Sequence[Beat], end_s: float, signature: Signature | None = None) -> TempoMap:
-    """The map of a steady take. A `signature` overrules the metre that was heard."""
-    beats = _bridge_gaps(beats)
-    if signature:
-        beats = _recount(beats, signature.beats)
-    times_s = _straighten([beat.time for beat in beats])
-    lines = [index for index, beat in enumerate(beats) if beat.position == 1]
-    lines = lines or [beats[0].beats_per_bar + 1 - beats[0].position]
-    metres = [signature or _signature(beats[min(line, len(beats) - 1)]) for line in lines]
+class BarFit:
+    """Beats counted into bars, from which either kind of tempo map is drawn."""
 
-    pickup = lines[0] * metres[0].beat_ticks
-    knots = _lead_in(times_s[0], _mean_length_s(times_s[:5]), pickup, metres[0])
-    first = knots.pop()[0]
-    bars = _bars(0, first + pickup, metres[0], short_first=True)
-    ticks = list(range(first, first + pickup, metres[0].beat_ticks))
-    tail = max(end_s - times_s[-1], 0) / _mean_length_s(times_s[-2:])
-    last = lines[-1] + metres[-1].beats * (
-        int((len(beats) - 1 + tail - lines[-1]) / metres[-1].beats) + 1
-    )
-    for (line, next_line), metre in zip(pairwise([*lines, last]), metres, strict=True):
-        start = bars[-1].end if bars else 0
-        end = start + (next_line - line) * metre.beat_ticks
-        ticks += range(start, end, metre.beat_ticks)
-        bars += _bars(start, end, metre)
-    knots += zip(ticks, times_s, strict=False)
-    return TempoMap(_corners([(0, 0.0), *knots[1:]]), bars)
+    def __init__(
+        self,
+        beats: Sequence[Beat],
+        end_s: float,
+        signature: Signature | None = None,
+        *,
+        exact: bool = False,
+    ) -> None:
+        """A `signature` overrules the metre that was heard. `exact` beats are never moved."""
+        beats = bridge_gaps(beats, _STATED_GAP if exact else _GAP)
+        if signature:
+            beats = _recount(beats, signature.beats)
+        times_s = [beat.time for beat in beats]
+        self._times_s = times_s if exact else _straighten(times_s)
+        lines = [index for index, beat in enumerate(beats) if beat.position == 1]
+        lines = lines or [beats[0].beats_per_bar + 1 - beats[0].position]
+        self._metres = [signature or _signature(beats[min(n, len(beats) - 1)]) for n in lines]
+        tail = max(end_s - self._times_s[-1], 0) / _mean_length_s(self._times_s[-2:])
+        per_bar = self._metres[-1].beats
+        last_bars = int((len(beats) - 1 + tail - lines[-1]) / per_bar) + 1
+        self._lines = [*lines, lines[-1] + per_bar * last_bars]
+        self._pickup_ticks = lines[0] * beat_ticks(self._metres[0])
+
+    def from_audio_start(self) -> TempoMap:
+        """A map whose tick 0 is the audio's first sample, at whatever tempo that takes."""
+        beat_s = _mean_length_s(self._times_s[:5])
+        *lead_in, (first, _) = _lead_in(
+            self._times_s[0], beat_s, self._pickup_ticks, self._metres[0]
+        )
+        knots, bars = self._laid_out(first)
+        return TempoMap(_corners([(0, 0.0), *[*lead_in, *knots][1:]]), bars)
+
+    def from_bar_line(self, start_s: float) -> TempoMap:
+        """A map that begins on the last bar line at or before `start_s`, at the song's tempo."""
+        metre, first_s = self._metres[0], self._times_s[0]
+        beat_s = _mean_length_s(self._times_s[:9])
+        usual_s = float(np.median(np.diff(self._times_s)))
+        tick_s = (usual_s if abs(beat_s / usual_s - 1) < _SAME_TEMPO else beat_s) / beat_ticks(
+            metre
+        )
+        first = max(math.ceil((first_s - start_s - _ON_START_S) / tick_s), 0)
+        first += -(first + self._pickup_ticks) % bar_ticks(metre)
+        knots, bars = self._laid_out(first)
+        return TempoMap(_corners([(0, first_s - first * tick_s)] * bool(first) + knots), bars)
+
+    def _laid_out(self, first: int) -> tuple[list[tuple[int, float]], list[Bar]]:
+        """A knot for each beat, and all the bars, with the first beat at this tick."""
+        line = first + self._pickup_ticks
+        bars = _bars(0, line, self._metres[0], short_first=True)
+        ticks = list(range(first, line, beat_ticks(self._metres[0])))
+        for (beat, next_beat), metre in zip(pairwise(self._lines), self._metres, strict=True):
+            start, line = line, line + (next_beat - beat) * beat_ticks(metre)
+            ticks += range(start, line, beat_ticks(metre))
+            bars += _bars(start, line, metre)
+        return list(zip(ticks, self._times_s, strict=False)), bars
 
 
 def _signature(beat: Beat) -> Signature:
@@ -76,7 +112,7 @@ def _mean_length_s(times_s: Sequence[float]) -> float:
     return (times_s[-1] - times_s[0]) / (len(times_s) - 1)
 
 
-def _bridge_gaps(beats: Sequence[Beat]) -> list[Beat]:
+def bridge_gaps(beats: Sequence[Beat], longest: float = _GAP) -> list[Beat]:
     """Count on through silences, in whole bars if that bends the tempo by under a fifth."""
     bridged = [beats[0]]
     for beat in beats[1:]:
@@ -85,7 +121,7 @@ def _bridge_gaps(beats: Sequence[Beat]) -> list[Beat]:
         if gap_s < _SHORTEST_BEAT_S:
             continue
         natural = gap_s * max(last.bpm, 30) / 60
-        if natural > _GAP and gap_s * beat.bpm / 60 > _GAP:
+        if natural > longest and gap_s * beat.bpm / 60 > longest:
             bar, steps = last.beats_per_bar, beat.position - last.position
             in_bars = steps + bar * round((natural - steps) / bar)
             count = in_bars if abs(in_bars - natural) < natural / 5 else round(natural)
@@ -132,9 +168,9 @@ def _lead_in(
     The first bar is padded to its full length where the tempo allows, since that lines up even in
     a DAW that ignores time signatures. Failing that it is whole beats, and then sixteenths.
     """
-    beat = metre.beat_ticks
+    beat = beat_ticks(metre)
     natural = max(round(first_s / beat_s), 1) * beat
-    padded = natural + -(natural + pickup) % metre.ticks
+    padded = natural + -(natural + pickup) % bar_ticks(metre)
     for ticks in (padded, natural, 2 * _SIXTEENTH, _SIXTEENTH):
         # As many beats as can keep the band's tempo, and the padding goes ahead of them.
         for kept in reversed(range(math.ceil(ticks / beat))):
@@ -146,12 +182,12 @@ def _lead_in(
 
 def _bars(start: int, end: int, metre: Signature, *, short_first: bool = False) -> list[Bar]:
     """Whole bars, and a short one for what is left."""
-    whole, rest = divmod(end - start, metre.ticks)
-    lengths = [metre.ticks] * whole + [rest] * bool(rest)
+    whole, rest = divmod(end - start, bar_ticks(metre))
+    lengths = [bar_ticks(metre)] * whole + [rest] * bool(rest)
     if short_first:
         lengths.reverse()
     starts = accumulate(lengths, initial=start)
-    return [Bar(tick, n, metre.beat_ticks) for tick, n in zip(starts, lengths, strict=False)]
+    return [Bar(tick, n, beat_ticks(metre)) for tick, n in zip(starts, lengths, strict=False)]
 
 
 def _corners(knots: list[tuple[int, float]]) -> list[tuple[int, float]]:

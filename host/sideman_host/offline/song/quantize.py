@@ -18,7 +18,8 @@ class Grid:
     def snap_s(self, time_s: float, tempo_map: TempoMap) -> float:
         tick, pair = tempo_map.tick(time_s), 2 * self.step_ticks
         bar = tempo_map.bars[tempo_map.bar_index(tick)]
-        origin = bar.tick if bar.tick else bar.end  # a pickup counts back from its bar line
+        is_pickup = not bar.tick and bar.ticks < tempo_map.bars[:2][-1].ticks
+        origin = bar.end if is_pickup else bar.tick  # a pickup counts back from its bar line
         start = origin + pair * math.floor((tick - origin) / pair)
         lines = [start, start + pair * self.swing, start + pair, bar.end]
         nearest = min((line for line in lines if line >= 0), key=lambda line: abs(line - tick))

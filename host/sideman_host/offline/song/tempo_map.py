@@ -5,31 +5,20 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import gcd
-from typing import NamedTuple, Self
+from typing import Self
+
+from sideman.beats.metre import Signature
 
 PPQ = 480  # ticks a quarter note: a millisecond at 120 BPM
 
 
-class Signature(NamedTuple):
-    numerator: int
-    denominator: int
+def beat_ticks(signature: Signature) -> int:
+    """The length of a beat as it is felt."""
+    return round(signature.quarters * PPQ)
 
-    def __str__(self) -> str:
-        return f"{self.numerator}/{self.denominator}"
 
-    @property
-    def ticks(self) -> int:
-        return self.numerator * 4 * PPQ // self.denominator
-
-    @property
-    def beats(self) -> int:
-        """As they are felt: 6/8 has two."""
-        compound = self.denominator == 8 and self.numerator in (6, 9, 12)
-        return self.numerator // 3 if compound else self.numerator
-
-    @property
-    def beat_ticks(self) -> int:
-        return self.ticks // self.beats
+def bar_ticks(signature: Signature) -> int:
+    return signature.beats * beat_ticks(signature)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,12 +46,15 @@ class TempoMap:
     """Bars, and the tempo changes that put each knot's tick at its time."""
 
     def __init__(self, knots: Sequence[tuple[int, float]], bars: Sequence[Bar]) -> None:
-        """The knots are (tick, seconds), rising from (0, 0). The last tempo carries on."""
+        """The knots are (tick, seconds), rising from tick 0. The last tempo carries on.
+
+        Tick 0 may lie before the audio, at a negative time.
+        """
         self.bars = tuple(bars)
         self.tempi: list[tuple[int, int]] = []
         """(tick, microseconds a quarter note) at each change."""
         self._times_s: list[float] = []
-        now, now_s = 0, 0.0
+        now, now_s = knots[0]
         for tick, time_s in knots[1:]:
             # Each tempo aims from where the rounded ones before it arrived, so errors never add up.
             tempo = round((time_s - now_s) * 1e6 * PPQ / (tick - now))
@@ -72,11 +64,12 @@ class TempoMap:
             now, now_s = tick, now_s + (tick - now) * tempo / (1e6 * PPQ)
 
     @classmethod
-    def fixed(cls, bpm: float, signature: Signature, end_s: float) -> Self:
-        """One tempo, in the signature's beats, with bars to `end_s`."""
-        starts = range(int(end_s * bpm / 60 / signature.beats) + 1)
-        bars = [Bar(n * signature.ticks, signature.ticks, signature.beat_ticks) for n in starts]
-        return cls([(0, 0.0), (signature.beat_ticks, 60 / bpm)], bars)
+    def fixed(cls, bpm: float, signature: Signature, end_s: float, start_s: float = 0.0) -> Self:
+        """One tempo, in the signature's beats, with bars from `start_s` to `end_s`."""
+        count = int((end_s - start_s) * bpm / 60 / signature.beats) + 1
+        bar, beat = bar_ticks(signature), beat_ticks(signature)
+        bars = [Bar(n * bar, bar, beat) for n in range(count)]
+        return cls([(0, start_s), (beat, start_s + 60 / bpm)], bars)
 
     @property
     def signature(self) -> Signature:
@@ -95,6 +88,11 @@ class TempoMap:
         index = max(bisect_right(self.tempi, tick, key=lambda change: change[0]) - 1, 0)
         start, tempo = self.tempi[index]
         return self._times_s[index] + (tick - start) * tempo / (1e6 * PPQ)
+
+    def nearest_bar_line(self, time_s: float) -> int:
+        """The index of the bar that begins nearest to a time."""
+        tick = self.tick(time_s)
+        return self.bar_index(tick + self.bars[self.bar_index(tick)].ticks // 2)
 
     def bar_index(self, tick: float) -> int:
         return max(bisect_right(self.bars, tick, key=lambda bar: bar.tick) - 1, 0)

@@ -109,12 +109,6 @@ class Transcript:
     def only(self, kind: type[_Kind]) -> list[_Kind]:
         return [event for event in self.events if isinstance(event, kind)]
 
-    def peak(self, start_s: float, end_s: float) -> float:
-        """The audio's greatest level between two times."""
-        per_s = len(self.envelope) / (self.end_s - self.start_s)
-        first, last = (max(int((time_s - self.start_s) * per_s), 0) for time_s in (start_s, end_s))
-        return float(self.envelope[min(first, len(self.envelope) - 1) : last + 1].max())
-
     def with_events(
         self, kinds: type[Event] | tuple[type[Event], ...], events: Iterable[Event]
     ) -> "Transcript":
@@ -133,13 +127,10 @@ class Transcript:
         events = (event for own in by_pitch.values() for note in own for event in note.events())
         return self.with_events(NOTE_EVENTS, events)
 
-    def with_grid_of(self, other: "Transcript") -> "Transcript":
-        """With the beats and keys of another, as a stem takes them from the mix."""
-        own = [event for event in self.events if not isinstance(event, Beat | Key)]
-        events = sorted([*other.beats, *other.only(Key), *own], key=lambda event: event.time)
-        extra_s = max(other.end_s - self.end_s, 0)
-        envelope = np.pad(self.envelope, (0, round(extra_s * ENVELOPE_HZ)))
-        return replace(self, events=events, end_s=self.end_s + extra_s, envelope=envelope)
+    def with_audio_of(self, stem: "Transcript") -> "Transcript":
+        """With the envelope of a stem, which may end sooner."""
+        missing = (self.end_s - stem.end_s) / (stem.end_s - stem.start_s) * len(stem.envelope)
+        return replace(self, envelope=np.pad(stem.envelope, (0, max(round(missing), 0))))
 
     def _spans(self, changes: Sequence[Chord | Key]) -> list[Span]:
         ends_s = [*(change.time for change in changes[1:]), self.end_s]

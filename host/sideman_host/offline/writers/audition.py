@@ -9,24 +9,23 @@ from typing import Any
 
 import numpy as np
 import pedalboard
-import soundfile
 
 from sideman.arrays import Floats
 from sideman.errors import SidemanError
 from sideman.events import Beat, DrumHit
-from sideman_host.audio.recording import Recording
+from sideman_host.audio.recording import Source
 from sideman_host.midi import gm
 from sideman_host.midi.guard import PROGRAM
-from sideman_host.offline.song.song import Song, Track
+from sideman_host.offline.song.layout import Song, Track
 from sideman_host.offline.writers import midi_tracks
+from sideman_host.offline.writers.audio_copy import wav_writer
 from sideman_host.synth.player import Playable, Player
 
 _SOURCE_PEAK, _PLAYED_GAIN = 0.5, 0.4
-_WAV_BYTES = 4_000_000_000  # past this a WAV's sizes overflow
 _BASS_PROGRAMS = range(32, 40)
 
 
-def write_audition(path: Path, song: Song, source: Recording, instrument: Path | None) -> None:
+def write_audition(path: Path, song: Song, source: Source, instrument: Path | None) -> None:
     """An `instrument` plays the pitched tracks, or the drums if there are no others."""
     heard, rate = song.transcript, source.rate_hz
     theirs = [t for t in song.tracks if t.program is not None] or list(song.tracks)
@@ -36,23 +35,12 @@ def write_audition(path: Path, song: Song, source: Recording, instrument: Path |
     player = Player([*_clicks(song), *ours], rate, start=start)
     plugin_player = _PluginPlayer(instrument, theirs, song, rate) if instrument else None
     gain = _SOURCE_PEAK / max(float(heard.envelope.max()), 1e-4)
-    container = "WAV" if (heard.end_s - heard.start_s) * rate * 4 < _WAV_BYTES else "RF64"
-    try:
-        with (
-            path.open("wb") as file,
-            soundfile.SoundFile(
-                file.fileno(), "w", rate, 2, "PCM_16", format=container, closefd=False
-            ) as out,
-        ):
-            for block in source.blocks(heard.start_s, heard.end_s):
-                frames = block.shape[1]
-                stereo = (
-                    block if len(block) == 2 else block.mean(axis=0, keepdims=True).repeat(2, 0)
-                )
-                played = player.read(frames) + (plugin_player.read(frames) if plugin_player else 0)
-                out.write(np.tanh(gain * np.nan_to_num(stereo) + _PLAYED_GAIN * played).T)
-    except soundfile.LibsndfileError as error:
-        raise OSError(error.error_string) from None
+    with wav_writer(path, rate, 2, heard.end_s - heard.start_s, "PCM_16") as write:
+        for block in source.blocks(heard.start_s, heard.end_s):
+            frames = block.shape[1]
+            stereo = block if len(block) == 2 else block.mean(axis=0, keepdims=True).repeat(2, 0)
+            played = player.read(frames) + (plugin_player.read(frames) if plugin_player else 0)
+            write(np.tanh(gain * np.nan_to_num(stereo) + _PLAYED_GAIN * played))
 
 
 @cache
@@ -70,8 +58,7 @@ def load_instrument(path: Path) -> pedalboard.ExternalPlugin:
 
 def _clicks(song: Song) -> Iterator[Beat]:
     """The tempo map's beats, so that a click vouches for the bars of the MIDI file."""
-    if song.steady:
-        heard = song.transcript.beats
+    if song.steady and (heard := song.transcript.beats):
         for bar in song.heard_map.bars:
             for tick in bar.beats:
                 time_s = song.heard_map.seconds(tick)

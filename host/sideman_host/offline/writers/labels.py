@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sideman.harmony import NO_CHORD, pitch_hz
 from sideman_host.music.spelling import chord_name, pitch_name
-from sideman_host.offline.song.song import Song
+from sideman_host.offline.song.layout import Song
 from sideman_host.offline.song.transcript import Span
 from sideman_host.system.messages import encode
 
@@ -17,16 +17,18 @@ def write_events(path: Path, song: Song) -> None:
 
 def write_audacity(path: Path, song: Song) -> None:
     """One label track with the chords, beats, hits and notes. Start, end and text."""
-    heard, key = song.transcript, song.transcript.key
+    heard = song.transcript
     rows = [
-        *((span.start_s, span.end_s, chord_name(span.symbol, key)) for span in heard.chords),
+        *(
+            (s.start_s, s.end_s, chord_name(s.symbol, heard.key_at(s.start_s)))
+            for s in heard.chords
+        ),
         *((beat.time, beat.time, f"beat {beat.position}") for beat in heard.beats),
         *((hit.time, hit.time, hit.drum) for hit in heard.hits),
     ]
     for note in heard.notes:
-        rows.append(
-            (note.start_s, note.end_s, f"{note.instrument or 'note'} {pitch_name(note.pitch, key)}")
-        )
+        name = pitch_name(note.pitch, heard.key_at(note.start_s))
+        rows.append((note.start_s, note.end_s, f"{note.instrument or 'note'} {name}"))
     _write(path, sorted(rows))
 
 

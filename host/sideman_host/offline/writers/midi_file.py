@@ -7,9 +7,10 @@ from typing import Any
 
 import mido
 
+from sideman.harmony import ChordSymbol
 from sideman_host.midi import gm, xf
 from sideman_host.music.spelling import chord_name, note_name
-from sideman_host.offline.song.song import Song, Track, bar_keys
+from sideman_host.offline.song.layout import Song, Track
 from sideman_host.offline.song.tempo_map import PPQ
 from sideman_host.offline.writers import midi_tracks
 
@@ -60,7 +61,12 @@ def _grid(song: Song) -> Iterator[_Timed]:
 
 
 def _keys(song: Song) -> Iterator[_Timed]:
-    for index, key in bar_keys(song.transcript, song.file_map).items():
+    """Each on the bar line nearest to where it starts. The first is at the start."""
+    keys: dict[int, ChordSymbol] = {}
+    for span in song.transcript.keys:
+        if span.symbol:
+            keys[song.file_map.nearest_bar_line(span.start_s) if keys else 0] = span.symbol
+    for index, key in keys.items():
         name = note_name(key.root, key) + "m" * (key.quality == "min")
         yield song.file_map.bars[index].tick, mido.MetaMessage("key_signature", key=name)
 

@@ -1,5 +1,6 @@
 """A track's notes as channel messages: who gets which channel, and when the wheel may move."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from itertools import cycle
 from sideman_host.midi import gm
 from sideman_host.midi.guard import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, WHEEL
 from sideman_host.music.notes import Note
-from sideman_host.offline.song.song import Track
+from sideman_host.offline.song.layout import Track
 from sideman_host.offline.song.tempo_map import TempoMap
 
 Timed = tuple[int, bytes]
@@ -45,8 +46,10 @@ def messages(track: Track, channel: int, tempo_map: TempoMap, *, mpe: bool) -> l
         played += _play(notes, channel, tempo_map, gm.BEND_RANGE_SEMITONES)
         return sorted(played, key=lambda timed: timed[0])
     lanes = _spread(notes) if mpe else {channel: notes}
-    bend_range = _MPE_RANGE_SEMITONES if mpe else gm.BEND_RANGE_SEMITONES
-    setup = _parameter(0, _MPE_ZONE_RPN, 15) if mpe else []
+    widest = max((abs(bend) for note in track.notes for _, bend in note.bends), default=0)
+    bend_range = _MPE_RANGE_SEMITONES if mpe else max(gm.BEND_RANGE_SEMITONES, math.ceil(widest))
+    # An MPE instrument takes its program from the zone's first channel, and any other from each.
+    setup = [*_parameter(0, _MPE_ZONE_RPN, 15), bytes((PROGRAM, track.program))] if mpe else []
     for lane, own in lanes.items():
         setup.append(bytes((PROGRAM | lane, track.program)))
         if any(placed.note.bends for placed in own):
