@@ -9,7 +9,7 @@ from sideman_host.script.harmony.tones import HarmonyAtBeat, resolve
 
 
 def outlook(label, key=None, **options):
-    return HarmonyAtBeat(parse_chord(label), None, parse_chord(key or label), **options)
+    return HarmonyAtBeat(parse_chord(label), lambda: None, parse_chord(key or label), **options)
 
 
 def test_a_chord_gives_its_notes():

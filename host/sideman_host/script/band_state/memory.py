@@ -116,10 +116,15 @@ class GestureCollector:
                 together[beat].append(note)
         for beat in sorted(together):
             notes = sorted(together[beat], key=lambda note: note.on.pitch)
-            low = [n for n in notes if n.instrument == "bass" or n.on.pitch <= _HIGHEST_BASS]
+            low = [n for n in notes if is_bass(n.on.pitch, n.instrument)]
             upper = [note for note in notes if note not in low]
             top = upper.pop() if upper and _is_tune(upper) else None
             yield beat, low[0] if low else None, upper[-1] if len(upper) > 1 else None, top
+
+
+def is_bass(pitch: int, instrument: str | None) -> bool:
+    """Whether a note is a bass line's, on whatever instrument."""
+    return instrument == "bass" or pitch <= _HIGHEST_BASS
 
 
 def _is_tune(rising: list[_Note]) -> bool:

@@ -1,6 +1,7 @@
 """All that is known of the band, at any beat. Pure, and it runs none of the user's code."""
 
 from collections import deque
+from functools import cache
 
 from sideman import Chord, DrumHit, Event, Key, NoteOff, NoteOn
 from sideman.harmony import ChordSymbol, parse_chord
@@ -8,13 +9,13 @@ from sideman_host.clock.messages import Status
 from sideman_host.clock.timeline import Timeline
 from sideman_host.midi.voicing import voice
 from sideman_host.script.band_state.level import BandLevel
-from sideman_host.script.band_state.memory import GestureCollector, Memory
+from sideman_host.script.band_state.memory import GestureCollector, Memory, is_bass
+from sideman_host.script.harmony.chart_key import key_of
 from sideman_host.script.harmony.form import HORIZON, Form
 from sideman_host.script.harmony.progression import Progression, chord_at
 from sideman_host.script.harmony.tones import HarmonyAtBeat
 
 _NO_SONG = Timeline(120, 0, 0)  # gives a length to beats while there is no tempo
-_CHORD_DELAY_S = 0.4  # by when a change of chord has nearly always been reported
 _EARLY_CHORDS = 8  # remembered for when the clock locks
 _ALONE_BARS = 1.5  # of hearing only ourselves; in two the clock can be dragged down by 6%
 
@@ -90,7 +91,11 @@ class BandState:
         if isinstance(event, DrumHit | NoteOn) and not self.level.hear(event, at_s):
             return False
         if isinstance(event, DrumHit | NoteOn | NoteOff):
-            self.collector.hear(event, self.beat_at(at_s))
+            beat = self.beat_at(at_s)
+            self.collector.hear(event, beat)
+            if isinstance(event, NoteOn):
+                is_low = is_bass(event.pitch, event.instrument)
+                self.form.hear_note(event.pitch, is_low, beat, self.timeline.period_s)
         elif isinstance(event, Chord):
             self._likely = parse_chord(event.next_label) if event.next_label else None
             self._chords.append((parse_chord(event.label), at_s))
@@ -103,8 +108,9 @@ class BandState:
         """The song is ending: from now on its chord is the last that was heard."""
         self._final = next((chord for chord, _ in reversed(self._chords) if chord), None)
 
-    def settle(self, now_s: float) -> None:
-        self.form.settle(self.beat_at(now_s - _CHORD_DELAY_S))
+    def advance(self, now_s: float) -> None:
+        """All that the chain has said up to now has been heard."""
+        self.form.advance(self.beat_at(now_s), self.timeline.period_s)
 
     def enter(self, beat: int) -> None:
         """A whole beat is about to be played."""
@@ -133,28 +139,33 @@ class BandState:
             self.leads.append((max(1, bar + (position > 1)), progression))
 
     def chord(self, beat: float) -> ChordSymbol | None:
-        bars, (bar, position) = self.status.bars, self.place(beat)
-        top, led = next(((top, led) for top, led in reversed(self.leads) if top <= bar), (0, None))
-        if led:
-            return chord_at(led, (bar - top) * bars.beats + position - 1, bars.beats)
-        if self._final:
-            return self._final
-        if self._predict and self.in_song:
-            return self.form.expected(beat, bars, self.expected or self.chart)
-        return self.form.heard(beat)
+        """The chord to play on: led, heard, or else the best guess."""
+        return self._guess(beat)[0]
+
+    def known_chord(self, beat: float) -> ChordSymbol | None:
+        """The same, but the chord that was last heard in place of a guess that is unsure."""
+        chord, is_sure = self._guess(beat)
+        return chord if is_sure else self.form.heard(beat)
 
     def change(self, beat: float) -> tuple[ChordSymbol, float] | None:
         """The next chord and the beats until it, if that can be foreseen."""
         present = self.chord(beat)
         for later in range(int(beat // 1) + 1, int(beat) + HORIZON):
-            if (chord := self.chord(later)) and chord != present:
-                return chord, round(later - beat, 6)
+            chord, is_sure = self._guess(later)
+            if chord and chord != present:
+                return (chord, round(later - beat, 6)) if is_sure else None
         return None
 
     def harmony(self, beat: float) -> HarmonyAtBeat:
-        chord, change = self.chord(beat), self.change(beat)
-        following = change[0] if change else chord and (self._likely or chord)
-        return HarmonyAtBeat(chord, following, self._key or chord, self._voicing)
+        """Its next chord is worked out only if it is asked for, since that looks bars ahead."""
+
+        def following() -> ChordSymbol | None:
+            change = self.change(beat)
+            return change[0] if change else chord and (self._likely or chord)
+
+        chord, chart = self.chord(beat), self.chart
+        key = self._key or (chart and key_of(chart)) or chord
+        return HarmonyAtBeat(chord, cache(following), key, self._voicing)
 
     def progression(self, bars: int | None) -> Progression:
         """Between songs, it is still the last song's."""
@@ -167,6 +178,19 @@ class BandState:
     def lead_voices(self, chord: ChordSymbol) -> None:
         """Later voicings move from this chord's."""
         self._voicing = voice(chord, self._voicing)
+
+    def _guess(self, beat: float) -> tuple[ChordSymbol | None, bool]:
+        bars, (bar, position) = self.status.bars, self.place(beat)
+        top, led = next(((top, led) for top, led in reversed(self.leads) if top <= bar), (0, None))
+        if not led and self.chart and self.form.is_empty and bar:  # there is nothing else to go by
+            top, led = 1, self.chart
+        if led:
+            return chord_at(led, (bar - top) * bars.beats + position - 1, bars.beats), True
+        if self._final:
+            return self._final, True
+        self.form.expect(bars, self._key, self.expected or self.chart)
+        guess = self.form.guess(beat) if self._predict and self.in_song else None
+        return guess or (self.form.heard(beat), True)
 
     def _begin(self) -> None:
         self._bar = self._bar_beat = 0

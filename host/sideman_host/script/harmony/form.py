@@ -1,36 +1,32 @@
-"""The song's form: the chord of every beat so far, and from that the chords of the beats to come.
+"""The song's form: the chord of every beat so far, its loops, and the guesses for what is to come.
 
-The chain says which chord is likeliest to come next, but not when. Here the latest beats are laid
-against every earlier passage, and those that match vote for what followed them, beat by beat.
+Chords and notes go in as they are reported. This keeps the record, and says which beats are still
+open to doubt. `Forecast` does the guessing.
 """
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator
+from itertools import accumulate, islice
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from sideman.chords.prediction import triad
 from sideman.harmony import ChordSymbol
 from sideman_host.clock.timeline import Bars
+from sideman_host.script.harmony.chart_position import ChartPosition
 from sideman_host.script.harmony.chart_text import Chords
-from sideman_host.script.harmony.progression import Progression, chord_at, from_bars, length_beats
+from sideman_host.script.harmony.forecast import Evidence, FirstNotes, Forecast, Guess
+from sideman_host.script.harmony.progression import Progression, from_bars
+from sideman_host.script.harmony.triads import code_of
 
 HORIZON = 32  # beats of forecast
 _MEMORY = 768  # beats: a long song
 _LIFT_BEATS = 2  # a shorter silence is a lifted hand, not the end of the chord
-
-# A passage's score is the logarithm of its vote.
-_WEIGHTS = 0.94 ** np.arange(48)[::-1]  # of the latest beats: a twelve-bar blues
-_SAME, _SAME_ROOT, _OTHER = 1.0, 0.3, -1.5
-_OFF_BAR = -2.0  # for a passage that lies elsewhere in the bar
-_AGE = -0.002  # a beat; of two equal passages the later wins
-_NO_CHANGE = 5.0  # six matching beats; a single bar matches too often by chance
-_VOTERS = 8
-_DOUBT, _MOST_DOUBT = 3.0, 12.0  # added to `_NO_CHANGE` for each change foreseen in vain
-_FORGIVEN = 0.5  # of the doubt is left after one that came
-
+_REPORTED_S = 0.4  # by when most changes of chord have been reported
+_CERTAIN_S = 0.7  # and nearly all
+_ON_BEAT_S = 0.1  # within which a note is the first of its beat
+_DOUBT_STEP_S = 0.1  # between fresh guesses, while nothing is heard
+_REVISED_BEATS = 4  # the furthest back that a late report moves the place in a chart
 _LONGEST_LOOP = 32  # bars
 Cell = ChordSymbol | None
 
@@ -41,11 +37,27 @@ class Form:
     def __init__(self) -> None:
         self._cells: deque[Cell] = deque(maxlen=_MEMORY)
         self._end = 0  # the beat after the last cell
+        self._open = 0  # the first beat whose chord is in doubt
         self._heard: Cell = None
         self._since = self._silent_from = math.inf
-        self._bets: deque[tuple[int, ChordSymbol, ChordSymbol]] = deque(maxlen=_VOTERS)
-        self._doubt = 0.0
-        self._forecast: tuple[object, list[Cell]] | None = None
+        self._evidence: dict[int, Evidence] = {}
+        self._guessed_triads: dict[int, int] = {}
+        self._setting: tuple[Bars, Cell, Progression | None] = Bars(), None, None
+        self._chart_position: tuple[int, ChartPosition] | None = None
+        self._forecast: Forecast | None = None
+        self._guesses: tuple[list[Guess], Iterator[Guess]] | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no chord has been heard in this song."""
+        return not self._cells
+
+    def expect(self, bars: Bars, key: Cell, chart: Progression | None) -> None:
+        """Say what the guesses are to go by."""
+        if (bars, key, chart) != self._setting:
+            if (bars, chart) != self._setting[::2]:
+                self._chart_position = None
+            self._setting, self._forecast = (bars, key, chart), None
 
     def hear(self, chord: Cell, beat: float) -> None:
         """A chord began. It counts from the nearest whole beat."""
@@ -54,21 +66,38 @@ class Form:
             self._silent_from = min(self._silent_from, cell + _LIFT_BEATS)
             return
         if not self._cells:
-            self._end = cell
-        self.settle(cell - 1)
+            self._end = self._open = cell
+        self._fill(cell - 1)
         self._heard, self._since, self._silent_from = chord, beat, math.inf
-        self.settle(cell)
+        self._fill(cell)
         for back in range(1, min(self._end - cell, len(self._cells)) + 1):
             self._cells[-back] = chord
-        self._forecast = None
+        self._open, self._forecast = max(self._open, cell + 1), None
 
-    def settle(self, beat: float) -> None:
-        """Any change up to this beat would have been heard by now."""
-        if self._heard:
-            last = math.floor(beat)
-            for cell in range(max(self._end, last - _MEMORY), last + 1):
-                self._cells.append(self._heard if cell < self._silent_from else None)
-                self._end, self._forecast = cell + 1, None
+    def hear_note(self, pitch: int, is_bass: bool, beat: float, period_s: float) -> None:
+        """A note began. If that was on a beat, it is evidence of the beat's chord."""
+        cell = round(beat)
+        if abs(beat - cell) * period_s < _ON_BEAT_S and self._cells and cell >= self._open:
+            before = self._evidence.get(cell, Evidence())
+            bass, upper = before.notes
+            if is_bass:
+                notes = FirstNotes(min(pitch, bass or pitch), upper)
+            else:
+                notes = FirstNotes(bass, upper | {pitch % 12})
+            self._evidence[cell], self._guesses = Evidence(notes, before.unreported_s), None
+
+    def advance(self, beat: float, period_s: float) -> None:
+        """The band has reached a beat, and all that the chain has said has been given here."""
+        if not self._cells:
+            return
+        self._fill(math.floor(beat - _REPORTED_S / period_s))
+        if (certain := min(self._end, math.ceil(beat - _CERTAIN_S / period_s))) > self._open:
+            self._open, self._forecast = certain, None
+        for cell in range(self._open, min(math.floor(beat) + 1, self._open + HORIZON)):
+            unreported_s = (beat - cell) * period_s // _DOUBT_STEP_S * _DOUBT_STEP_S
+            before = self._evidence.get(cell, Evidence())
+            if unreported_s > before.unreported_s:
+                self._evidence[cell], self._guesses = Evidence(before.notes, unreported_s), None
 
     def heard(self, beat: float) -> Cell:
         """The chord at a beat, for all that has been heard."""
@@ -77,15 +106,18 @@ class Form:
             return self._heard if beat < self._silent_from else None
         return self._cells[-back] if back <= len(self._cells) else None
 
-    def expected(self, beat: float, bars: Bars, chart: Progression | None = None) -> Cell:
-        """The chord at a beat: as heard if it has been, and otherwise as forecast."""
-        ahead = math.floor(beat) - self._end
-        if not self._cells or not 0 <= ahead < HORIZON:
-            return self.heard(beat)
-        if not self._forecast or self._forecast[0] != (bars, chart):
-            self._judge_bets()
-            self._forecast = (bars, chart), self._poll(bars, chart)
-        return self._forecast[1][ahead] or self.heard(beat)
+    def guess(self, beat: float) -> Guess | None:
+        """None if the beat's chord has been heard, or if the band is playing none."""
+        ahead = math.floor(beat) - self._open
+        if not 0 <= ahead < HORIZON or not self.heard(beat):
+            return None
+        if not self._forecast:
+            self._forecast, self._guesses = self._new_forecast(), None
+        if not self._guesses:
+            self._guesses = [], self._forecast.guesses(self._evidence, self._guessed_triads)
+        made, more = self._guesses
+        made += islice(more, max(0, ahead + 1 - len(made)))
+        return made[ahead]
 
     def last_bars(self, count: int, bars: Bars) -> Progression:
         return from_bars(self._whole_bars(bars)[-count:])
@@ -93,7 +125,7 @@ class Form:
     def loop(self, bars: Bars) -> Progression:
         """The changes that have just been played twice or more, from where they began."""
         played = self._whole_bars(bars)
-        codes = [_codes(bar) for bar in played]
+        codes = [list(map(code_of, bar)) for bar in played]
         best, best_run = Progression(), 0
         for length in range(1, min(_LONGEST_LOOP, len(played) // 2) + 1):
             run = 0
@@ -113,72 +145,40 @@ class Form:
         starts = range(0, len(cells) - bars.beats + 1, bars.beats)
         return [tuple(cells[start : start + bars.beats]) for start in starts]
 
-    def _poll(self, bars: Bars, chart: Progression | None) -> list[Cell]:
-        """For each beat to come, the chord that it will have changed to, or None."""
-        votes: list[dict[Cell, float]] = [defaultdict(float) for _ in range(HORIZON)]
-        passages = sorted(self._passages(bars, chart), key=lambda passage: -passage[0])
-        for score, (then, *sequel) in passages[:_VOTERS]:
-            has_changed, weight = False, math.exp(score)
-            for tally, chord in zip(votes, sequel, strict=True):
-                has_changed = has_changed or chord != then
-                tally[chord if has_changed else None] += weight
-        if (bet := _winner(votes[0], _NO_CHANGE)) and (held := self._cells[-1]):
-            self._bets.append((self._end, bet, held))
-        return [_winner(tally, _NO_CHANGE + self._doubt) for tally in votes]
+    def _fill(self, last: int) -> None:
+        for cell in range(max(self._end, last - _MEMORY), last + 1):
+            self._cells.append(self._heard if cell < self._silent_from else None)
+            self._end = cell + 1
 
-    def _judge_bets(self) -> None:
-        """Where foreseen changes keep failing to come, ask for a longer match before acting."""
-        due = {bet for bet in self._bets if bet[0] < self._end - 1}
-        self._bets = deque((bet for bet in self._bets if bet not in due), maxlen=_VOTERS)
-        for cell, foreseen, held in sorted(due, key=lambda bet: bet[0]):
-            came = self.heard(cell)
-            if came and triad(foreseen) != triad(held):
-                if triad(came) == triad(foreseen):
-                    self._doubt *= _FORGIVEN
-                elif triad(came) == triad(held):
-                    self._doubt = min(self._doubt + _DOUBT, _MOST_DOUBT)
+    def _new_forecast(self) -> Forecast:
+        for record in (self._evidence, self._guessed_triads):
+            for cell in [cell for cell in record if cell < self._open]:
+                del record[cell]
+        cells = list(self._cells)[: max(1, len(self._cells) - (self._end - self._open))]
+        held_over_rests = accumulate(cells, lambda before, chord: chord or before)
+        known = [chord for chord in held_over_rests if chord]
+        if not known:
+            assert self._heard
+            known = [self._heard]
+        bars, key, _ = self._setting
+        return Forecast(known, self._open, bars, key, self._place_in_chart(cells))
 
-    def _passages(
-        self, bars: Bars, chart: Progression | None
-    ) -> Iterator[tuple[float, list[Cell]]]:
-        """Each passage's score, with its last chord and the chords after it."""
-        cells = list(self._cells)
-        lags = np.arange(len(cells))[::-1]
-        scores = _match(cells, cells) + _OFF_BAR * (lags % bars.beats > 0) + _AGE * lags
-        for end in np.argsort(scores[:-2])[-_VOTERS:]:
-            sequel = (cells[end + 1 + ahead % lags[end]] for ahead in range(HORIZON))
-            yield scores[end], [cells[end], *sequel]
-        if chart:
-            beats = np.arange(-len(_WEIGHTS), length_beats(chart, bars.beats) + HORIZON)
-            written = [chord_at(chart, beat, bars.beats) for beat in beats.tolist()]
-            off_bar = beats % bars.beats != bars.position(self._end - 1) - 1
-            scores = _match(cells, written) + _OFF_BAR * off_bar + _NO_CHANGE + _AGE * beats
-            for end in len(_WEIGHTS) + np.argsort(scores[len(_WEIGHTS) : -HORIZON])[-_VOTERS:]:
-                yield scores[end], written[end : end + HORIZON + 1]
-
-
-def _winner(votes: dict[Cell, float], no_change: float) -> Cell:
-    return max([None, *votes], key=lambda c: votes.get(c, 0) + (0 if c else math.exp(no_change)))
-
-
-def _codes(cells: Sequence[Cell]) -> list[int]:
-    """A number for each triad, whose half is its root; -1 for no chord."""
-    return [2 * c.root + (triad(c).quality == "min") if c else -1 for c in cells]
+    def _place_in_chart(self, cells: list[Cell]) -> ChartPosition | None:
+        """As of the first open beat. It is kept as of an earlier one, which will not be revised."""
+        (bars, _, chart), first = self._setting, self._open - len(cells)
+        if not chart:
+            return None
+        if not self._chart_position or self._chart_position[0] < first:
+            position = ChartPosition.at_first_chord(chart, bars.beats, bars.position(first))
+            self._chart_position = first, position
+        start, position = self._chart_position
+        for beat in range(start, self._open):
+            position = position.after(code_of(cells[beat - first]), bars.position(beat + 1))
+            if beat < self._open - _REVISED_BEATS:
+                self._chart_position = beat + 1, position
+        return position
 
 
 def _alike(one: list[int], other: list[int]) -> bool:
     """Whether two bars are the same, but for a change heard a beat early or late."""
     return sum(a != b for a, b in zip(one, other, strict=True)) <= (len(one) > 2)
-
-
-def _match(cells: Sequence[Cell], source: Sequence[Cell]) -> np.ndarray:
-    """How well the latest cells match the passage that ends at each place in `source`.
-
-    Each is judged only as far back as helps it, so a new section owes nothing to the last.
-    """
-    blank = [-1] * (len(_WEIGHTS) - 1)
-    latest = np.array(blank + _codes(cells[-len(_WEIGHTS) :]))[-len(_WEIGHTS) :]
-    passages = sliding_window_view(np.array(blank + _codes(source)), len(_WEIGHTS))
-    cases = [(passages < 0) | (latest < 0), passages == latest, passages // 2 == latest // 2]
-    likeness = np.select(cases, [0.0, _SAME, _SAME_ROOT], _OTHER) * _WEIGHTS
-    return likeness[:, ::-1].cumsum(axis=1).max(axis=1)

@@ -38,7 +38,7 @@ class Progression:
         return isinstance(other, Progression) and self._bars == other._bars
 
     def __hash__(self) -> int:
-        return hash(self._bars)
+        return hash((len(self), self._bars[:1]))  # cheap, since it is asked for at every note
 
     def __str__(self) -> str:
         return " | ".join(map(_text, self._bars))
@@ -64,12 +64,12 @@ def bars_of(progression: Progression) -> tuple[Bar, ...]:
 
 def length_beats(progression: Progression, beats_per_bar: int) -> int:
     """One round's length, where a bar with no metre of its own has `beats_per_bar`."""
-    return _bar_lines(progression, beats_per_bar)[-1]
+    return bar_lines(progression, beats_per_bar)[-1]
 
 
 def chord_at(progression: Progression, beat: float, beats_per_bar: int) -> ChordSymbol | None:
     """The chord some beats after the top, going round and round."""
-    lines = _bar_lines(progression, beats_per_bar)
+    lines = bar_lines(progression, beats_per_bar)
     beat = (beat + 1e-6) % lines[-1]
     index = min(bisect_right(lines, beat), len(progression)) - 1
     chords, share = (
@@ -79,7 +79,8 @@ def chord_at(progression: Progression, beat: float, beats_per_bar: int) -> Chord
     return chords[min(int(share * len(chords)), len(chords) - 1)]
 
 
-def _bar_lines(progression: Progression, beats_per_bar: int) -> list[int]:
+def bar_lines(progression: Progression, beats_per_bar: int) -> list[int]:
+    """The beat at which each bar begins, and then the beat after the last."""
     if beats_per_bar not in progression._bar_lines:
         lengths = (bar.beats or beats_per_bar for bar in progression._bars)
         progression._bar_lines[beats_per_bar] = list(accumulate(lengths, initial=0))

@@ -30,16 +30,20 @@ class HarmonyAtBeat:
     """The harmony at one beat, for a part in some octave."""
 
     chord: ChordSymbol | None = None
-    next_chord: ChordSymbol | None = None
+    find_next_chord: Callable[[], ChordSymbol | None] = lambda: None
     key: ChordSymbol | None = None
     voicing: tuple[int, ...] = ()
     """The one to lead from."""
     octave: int = MIDDLE_OCTAVE
 
+    @property
+    def next_chord(self) -> ChordSymbol | None:
+        return self.find_next_chord()
+
 
 Recipe = Callable[[HarmonyAtBeat], tuple[int, ...]]
 """Gives MIDI notes, or none for a rest."""
-_C_MAJOR = HarmonyAtBeat(ChordSymbol(0), ChordSymbol(0), ChordSymbol(0))
+_C_MAJOR = HarmonyAtBeat(ChordSymbol(0), lambda: ChordSymbol(0), ChordSymbol(0))
 
 
 class Tone(int):

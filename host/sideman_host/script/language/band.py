@@ -279,7 +279,9 @@ def _band_state() -> BandState:
 def _harmony(which: Literal["chord", "next_chord", "key"]) -> Harmony:
     context = here()
     with context.runtime.lock:
-        return Harmony(context.runtime.band_state.harmony(context.beat), which)
+        harmony = Harmony(context.runtime.band_state.harmony(context.beat), which)
+        bool(harmony)  # the next chord is found on demand, which must be while the lock is held
+        return harmony
 
 
 def _chart(progression: Progression | str | None) -> Progression | None:

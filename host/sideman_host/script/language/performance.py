@@ -34,7 +34,6 @@ class SessionJob(Message):
     audio: AudioSettings
     outputs: OutputSettings
     ring_name: str
-    ring_fd: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,8 +55,8 @@ class Performance:
             stack.callback(self._ended.set)
             stack.callback(_ONE_AT_A_TIME.release)
             ring = Ring.create(audio.channel_count)
-            job = SessionJob(preset, audio, outputs, ring.name, ring.fileno())
-            self._session = Child("sideman_host.live.session.background", job, [ring.fileno()])
+            job = SessionJob(preset, audio, outputs, ring.name)
+            self._session = Child("sideman_host.live.session.background", job)
             stack.callback(self._session.close, _FINISH_S)
             address = self._session.wait_ready().detail
             runtime = own_runtime()

@@ -3,14 +3,13 @@
 Besides `Notice` and `Trouble`, the process sends the messages of `played.messages`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from sideman_host.midi.layout import Layout
 from sideman_host.script.runtime.revision import check_syntax, read_source
 from sideman_host.system.child import Child
 from sideman_host.system.messages import Message
-from sideman_host.system.ring import Ring
 
 FINISH_S = 8.0
 """The longest that an ending may keep Sideman from quitting."""
@@ -27,6 +26,11 @@ class ScriptJob(Message):
     """The system for the built-in voices, or None for none."""
     chart: str = ""
     """The song's chords from its top, as `Progression` reads them."""
+
+
+@dataclass(frozen=True, slots=True)
+class ScriptLoaded(Message):
+    """The first script has loaded and the voices have started, or each has failed to."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +53,6 @@ class ScriptFinished(Message):
 
 def start_script(job: ScriptJob) -> Child:
     """Start the process. It is `Ready` before the script has loaded."""
-    if isinstance(job.ring_name, int):
-        job = replace(job, ring_name=Ring(job.ring_name).name)
     return Child("sideman_host.script.process.worker", job)
 
 

@@ -49,6 +49,11 @@ class LiveConnection:
         self._finish_by_s = math.inf
 
     @property
+    def is_starting(self) -> bool:
+        """Whether the voices have yet to start, or to fail."""
+        return bool(self._voices and self._voices.is_starting)
+
+    @property
     def is_finished(self) -> bool:
         """Whether `finish` was called, and the ending is over or has had its time."""
         runtime, by_s = self._runtime, self._finish_by_s

@@ -17,8 +17,8 @@ from sideman_host.script.process.client import (
     Finish,
     ScriptFinished,
     ScriptJob,
+    ScriptLoaded,
     UseScript,
-    start_script,  # noqa: F401
 )
 from sideman_host.script.process.live_connection import LiveConnection
 from sideman_host.script.process.reloader import Reloader
@@ -94,6 +94,7 @@ class _ScriptWorker:
         self._parent.send(Ready())
         if self._first and self._reloader:
             self._reloader.load(self._first)
+        has_loaded = False
         while not self._parent.closed and not self.connection.is_finished:
             now_s = monotonic_s()
             if now_s - self._armed_s > 1:
@@ -103,6 +104,10 @@ class _ScriptWorker:
                 self._watch_file(self._reloader, now_s)
             self._save_restart_state()
             self.connection.turn()
+            is_loading = self._reloader and self._reloader.loading
+            if not has_loaded and not is_loading and not self.connection.is_starting:
+                has_loaded = True
+                self._parent.send(ScriptLoaded())
             for message in self._parent.receive():
                 if isinstance(message, UseScript):
                     self._choose(message)

@@ -231,7 +231,7 @@ class Runtime:
         """Call the handlers that are due, and send the notes that cannot wait."""
         with self.lock:
             self.now_s = now_s
-            self.band_state.settle(now_s)
+            self.band_state.advance(now_s)
             if not self.band_state.in_song and not self.is_ending:
                 self._swap(self.beat)
             self.part_sender.sync(self.playing.parts, now_s)
@@ -301,7 +301,7 @@ class Runtime:
         self._push_calls(beat)
 
     def _announce_chord(self, beat: float) -> None:
-        (last, last_beat), chord = self._announced, self.band_state.chord(beat)
+        (last, last_beat), chord = self._announced, self.band_state.known_chord(beat)
         # A seventh or an inversion takes a moment to be heard, so for a beat it is no news.
         is_detail = chord and last and triad(chord) == triad(last) and beat - last_beat < 1
         if chord != last and not is_detail:

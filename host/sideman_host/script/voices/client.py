@@ -32,6 +32,11 @@ class VoicesClient:
         self._starts = 0
         self._worker: Worker | None = Worker("sound", self._start(), self._start)
 
+    @property
+    def is_starting(self) -> bool:
+        """Whether the first process has yet to start, or to fail."""
+        return bool(self._worker and not self._told)
+
     def send(self, message: PartMessage) -> None:
         """It is dropped while there is no process to play it."""
         if self._told and not isinstance(message, PartControl):
