@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
 from sideman import Beat, BeatTracker, Chain, DrumHit, DrumIdentifier, Event
 from sideman.arrays import Floats, Ints
@@ -93,7 +94,7 @@ def _stretches(audio: Floats) -> Iterator[tuple[float, Floats]]:
             yield start / RATE_HZ, audio[start : start + FRAMES]
 
 
-def _hits(events: list[Event]) -> Floats:
+def _hits(events: list[Event]) -> NDArray[np.float64]:
     return np.array([_hit(event) for event in events if isinstance(event, DrumHit)]).reshape(-1, 3)
 
 
@@ -146,15 +147,22 @@ def _read_notes(path: Path) -> Floats:
     )
 
 
+def _number(path: Path) -> int:
+    """A song's stems and its mix share one, and so are held out together.
+
+    It also shuffles the pieces, so that a run that is stopped early has a fair sample.
+    """
+    return zlib.crc32(f"{path.parent.name}/{path.name}".encode())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
     teachers = Teachers(crema.Crema(data).chances, beatnet.BeatNet(data).chances)
     for use in ("drumless", "drumming", "music"):
-        for path in sorted(data.glob(f"{use}/*/[!.]*.flac")):
-            # A song's stems and its mix share a name, and so are held out together.
-            song = zlib.crc32(f"{path.parent.name}/{path.name}".encode())
+        for path in sorted(data.glob(f"{use}/*/[!.]*.flac"), key=_number):
+            song = _number(path)
             first = song * 1000 + 500 * (use != "music") + (song % _HELD_OUT_EVERY > 0)
             # The first clip is written last, and marks the piece as done.
             if not any(data.glob(f"clips/*/{first:05d}.npz")):

@@ -15,7 +15,6 @@ from sideman import Chain, DrumHit, SidemanError
 from sideman_host.offline.batch import job
 from sideman_host.offline.batch.job import Renderer
 from sideman_host.offline.batch.plan import plan
-from sideman_host.offline.batch.workers import render_all
 from sideman_host.offline.song.options import Options
 from sideman_host.synth import band_take
 from sideman_host.synth.band import drift

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from sideman_host.cli import demo, devices, learn, listen, plugin, render
+from sideman_host.cli import demo, devices, doctor, learn, listen, play, plugin, rehearse, render
 from sideman_host.cli.help import Command, Group
 from sideman_host.system import ONE_THREAD
 
@@ -43,7 +43,11 @@ def _options(
         os.environ.setdefault(name, value)
 
 
-for _command in (demo.demo, render.render, listen.listen, devices.devices, learn.learn):
+_COMMANDS = (
+    *(demo.demo, render.render, listen.listen, play.play, rehearse.rehearse),
+    *(devices.devices, doctor.doctor, learn.learn),
+)
+for _command in _COMMANDS:
     app.command()(_command)
 app.add_typer(plugin.plugin, name="plugin", cls=Group)
 for _registered in (*app.registered_commands, *plugin.plugin.registered_commands):

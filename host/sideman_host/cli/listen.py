@@ -107,7 +107,6 @@ def listen(
     from sideman_host.midi.layout import Layout
 
     signature = None if metre is None else Signature.parse(metre)
-    beats = signature.beats if signature else None
     destinations = listen_values.destinations(port or [])
     layout = Layout(
         parts=listen_values.words(send),
@@ -130,9 +129,9 @@ def listen(
                 layout=layout,
                 offset_ms=offset,
                 tightness=tightness,
-                beats_per_bar=beats,
+                beats_per_bar=signature.beats if signature else None,
                 beat_quarters=signature.quarters if signature else 1.0,
-                count_in=(beats if beats and beats > 2 else 4) if count_in is None else count_in,
+                count_in=listen_values.count_in(count_in, signature),
                 coast_bars=coast,
                 auto_start=not manual_start,
                 relocate=not no_relocate,

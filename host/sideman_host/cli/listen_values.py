@@ -66,6 +66,12 @@ def commands(
     return (*([_range(tempo_range)] if tempo_range else []), *given)
 
 
+def count_in(clicks: int | None, metre: Signature | None) -> int:
+    """Unless it is given, a count is one bar; but nobody counts in with two clicks."""
+    usual = metre.beats if metre and metre.beats > 2 else 4
+    return usual if clicks is None else clicks
+
+
 def set_list(path: Path | None, metre: Signature | None) -> SetList | None:
     if not path:
         return None

@@ -11,15 +11,15 @@ from sideman_host.clock.commands import Command
 from sideman_host.clock.conductor import Conductor
 from sideman_host.clock.messages import Heard, Pulsed
 from sideman_host.clock.settings import ClockSettings
+from sideman_host.daw.chord_numbers import chord_number
 from sideman_host.daw.engine.clock_out import ClockOut
 from sideman_host.daw.engine.commands import BUTTONS, commands_between
 from sideman_host.daw.engine.delays import Delays
 from sideman_host.daw.engine.live_link import LiveLink
-from sideman_host.daw.engine.window_feed import WindowFeed
-from sideman_host.daw.chord_numbers import chord_number
-from sideman_host.daw.user_presets import effects_of
-from sideman_host.daw.parameters import USUAL, Controls
 from sideman_host.daw.engine.parts import PARTS, Parts
+from sideman_host.daw.engine.window_feed import WindowFeed
+from sideman_host.daw.parameters import USUAL, Controls
+from sideman_host.daw.user_presets import effects_of
 from sideman_host.engine.engine import Engine
 from sideman_host.midi.guard import NOTE_ON, Midi
 from sideman_host.midi.layout import Layout

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sideman.arrays import Floats
 from sideman.events import Beat
-from sideman_host.offline.song.options import Options
 from sideman_host.offline.song.layout import ACCOMPANIMENT, Song, Track
+from sideman_host.offline.song.options import Options
 from sideman_host.offline.song.transcript import Transcript
 from sideman_host.script.played.recorder import Played
 from sideman_host.script.runtime.revision import check_syntax, read_source
