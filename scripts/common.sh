@@ -9,7 +9,7 @@ fi
 # Installs whichever of these Debian packages are missing.
 system_packages() {
     if ! command -v apt-get >/dev/null; then
-        echo "There is no apt-get here. Install the equivalents of these yourself: $*" >&2
+        echo "There is no apt-get here. Tests are skipped if they need one of these: $*" >&2
         return
     fi
     missing=

@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 _TESTS = Path(__file__).parent
 # These start servers and spend their time waiting. They run in turn, beside all the others.
 _REAL_TIME = {"clock_process", "daw", "devices", "learn", "live", "outputs", "system"}
+if sys.platform != "linux":  # these use its sound servers, its /proc, or Debian's hosts and tools
+    collect_ignore = [*sorted(_REAL_TIME - {"system"}), "portability"]
+    collect_ignore_glob = ["*/test_live.py"]
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -95,7 +95,7 @@ class Rig:
         self.audio_out = self.player.outports.register("audio")
         self.midi_out = self.player.midi_outports.register("midi")
         self.midi_in = self.recorder.midi_inports.register("midi")
-        self.xruns = 0
+        self._xrun_frames = []
         self.start_frame = 0
         self._audio = np.zeros(0, np.float32)
         self._starting = False
@@ -150,6 +150,15 @@ class Rig:
         until(lambda: self._played >= len(self._audio), "the audio to end", patience_s)
 
     @property
+    def xruns(self):
+        return len(self._xrun_frames)
+
+    @property
+    def dropouts_s(self):
+        """In the messages' time."""
+        return sorted((frame - self.start_frame) / self.rate for frame in self._xrun_frames)
+
+    @property
     def messages(self):
         return [((frame - self.start_frame) / self.rate, data) for frame, data in self._recorded[:]]
 
@@ -188,7 +197,7 @@ class Rig:
             time.sleep(self._stalls_s.popleft())
 
     def _xrun(self, _):
-        self.xruns += 1
+        self._xrun_frames.append(self.recorder.frame_time)
 
 
 def times_of(messages, data):

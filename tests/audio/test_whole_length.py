@@ -64,7 +64,7 @@ def test_a_videos_second_sound_track_is_mentioned_and_can_be_chosen(wav, capsys)
     assert "--sound-track" in "".join(capsys.readouterr())
     sideman("render", video, "--preset", "drums", "--sound-track", 2, "--force")
     assert "kick" in capsys.readouterr().out
-    with pytest.raises(SidemanError, match="2 sound tracks"):
+    with pytest.raises(SidemanError, match="sound track"):
         sideman("render", video, "--sound-track", 3, "--force")
 
 

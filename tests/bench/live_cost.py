@@ -65,9 +65,9 @@ def main(seconds):
     for name in pids:
         print(f"  {name:10}{shares[name]:6.1f}%{sizes_mb[name]:6.0f} MB")
     under("from the command to its first note", heard_s - started_s, 2, "s")
-    under("CPU", sum(shares.values()), 25, "% of a core")
+    under("CPU", sum(shares.values()), 12, "% of a core")
     under(
-        f"resident memory, without jackd's {borrowed_mb:.0f} MB", sum(sizes_mb.values()), 400, "MB"
+        f"resident memory, without jackd's {borrowed_mb:.0f} MB", sum(sizes_mb.values()), 200, "MB"
     )
 
 

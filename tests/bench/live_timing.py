@@ -15,10 +15,10 @@ import numpy as np
 
 from sideman_host.midi.gm import DRUM_NOTES
 from sideman_host.synth import band_take
-from sideman_host.system.child import ask_for_real_time
+from sideman_host.system.scheduling import ask_for_real_time
 from tests.bench.figures import finish, report, under
 from tests.bench.witnesses import JackLog, Stalls
-from tests.clock.stage import follower_beats, phase_errors_s
+from tests.clock.rig import daw_beats, follow
 from tests.jack import RATE, Jackd, Rig, key_faults, note_ons, times_of
 from tests.live.support import AUDIO_IN, MIDI_OUT, Listen
 
@@ -74,14 +74,31 @@ def busy_core():
             burner.kill()
 
 
-def clock_figures(messages, beats_s, counted_in):
-    start_s = follower_beats(messages)[0]
+def _soon_after(dropouts_s, times_s, within_s):
+    return np.searchsorted(dropouts_s, times_s) > np.searchsorted(dropouts_s, times_s - within_s)
+
+
+def clock_figures(messages, beats_s, dropouts_s, counted_in):
+    start_s = daw_beats(messages)[0]
     followed_s = beats_s[beats_s > start_s - 0.1]
     ticks_s = times_of(messages, b"\xf8")
-    jitter_ms = abs(np.diff(ticks_s[ticks_s >= start_s], 2)) * 1000
-    under("tick jitter (change of spacing), p99", np.percentile(jitter_ms, 99), 0.2, "ms")
-    errors_ms = abs(phase_errors_s(messages, followed_s)) * 1000
-    under("phase error by tick count, median", np.median(errors_ms), 10, "ms")
+    ticks_s = ticks_s[ticks_s >= start_s]
+    jitter_ms = abs(np.diff(ticks_s, 2)) * 1000
+    calm = ~_soon_after(dropouts_s, ticks_s[2:] + 0.03, 0.1)
+    name = f"tick jitter outside dropouts ({calm.mean():.0%} of ticks), p99"
+    under(name, np.percentile(jitter_ms[calm], 99), 0.1, "ms")
+    played_s, positions = np.array(follow(messages)).T
+    nearest = np.searchsorted(played_s, followed_s).clip(0, len(played_s) - 1)
+    behind_s = (np.arange(len(followed_s)) - positions[nearest] / 24) * np.gradient(followed_s)
+    errors_ms = abs(behind_s + played_s[nearest] - followed_s) * 1000
+    under("error by tick count, median", np.median(errors_ms), 10, "ms")
+    # A lost tick is 21 ms, and the drummer strays too, so each bar is judged by its median.
+    bars = len(followed_s) // 4 * 4
+    bar_errors_ms = np.median(errors_ms[:bars].reshape(-1, 4), axis=1)
+    settled = ~_soon_after(dropouts_s, followed_s[3:bars:4], 11 * 60 / BPM)
+    print(f"{(bar_errors_ms < 10).sum()} of all {len(bar_errors_ms)} bars are within 10 ms")
+    name = f"worst of the {settled.sum()} bars two bars after any dropout"
+    under(name, bar_errors_ms[settled].max(initial=0 if settled.any() else np.inf), 10, "ms")
     # The click is sent with every 24th tick. Unlike a count, it outlives a tick that is lost.
     clicks_s = np.array([time_s for time_s, key in note_ons(messages, 10) if key in CLICK_KEYS])
     errors_ms = abs(clicks_s - followed_s[:, None]).min(axis=1) * 1000
@@ -132,7 +149,7 @@ def run(seconds, busy, period, synchronous):
         span_s, xruns = (began_s, time.monotonic()), rig.xruns
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
         messages = rig.messages
-    clock_figures(messages, beats_s, counted_in=busy)
+    clock_figures(messages, beats_s, rig.dropouts_s, counted_in=busy)
     if synchronous:
         print(f"{xruns} dropouts in all; a synchronous jackd blames no client")
     else:

@@ -76,7 +76,11 @@ def costs(path, preset, peers):
     for name, cost_s in spent_s.items():
         print(f"{name:52}{cost_s * rate / len(audio):16.4f}   CPU s a second")
     if peers:
-        under("live, over madmom online", spent_s[f"{preset}, live"] / spent_s["madmom_online"], 1)
+        under(
+            "live, over madmom online", spent_s[f"{preset}, live"] / spent_s["madmom_online"], 0.4
+        )
+        both_s = spent_s[f"{preset}, in hindsight"], spent_s["basic_pitch"]
+        under("in hindsight, over Basic Pitch", both_s[0] / both_s[1], 1)
         under("notes, over Basic Pitch", spent_s["notes, in hindsight"] / spent_s["basic_pitch"], 1)
 
 
@@ -96,9 +100,8 @@ def scaling(path, preset):
     soundfile.write(long, np.tile(audio, 10), rate)
     once_s, tenfold_s = (render(each, preset)[0] for each in (path, long))
     under("`sideman render` at ten times the length", tenfold_s / once_s, 10, "times")
-    for name, speed in (("", 1 / once_s), (", ten times", 10 / tenfold_s)):
-        speed *= len(audio) / rate
-        report(f"`sideman render`{name}", f"{speed:.0f} x real time", "25 or more", speed >= 25)
+    speed = 10 * len(audio) / rate / tenfold_s
+    report("`sideman render` of that length", f"{speed:.0f} x real time", "80 or more", speed >= 80)
 
 
 def main():

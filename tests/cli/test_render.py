@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import mido
 import numpy as np
@@ -12,9 +13,9 @@ import pytest
 import soundfile
 
 from sideman import Chain, DrumHit, SidemanError
-from sideman_host.offline.batch import job
 from sideman_host.offline.batch.job import Renderer
 from sideman_host.offline.batch.plan import plan
+from sideman_host.offline.batch.workers import Task, run_all
 from sideman_host.offline.song.options import Options
 from sideman_host.synth import band_take
 from sideman_host.synth.band import drift
@@ -95,7 +96,7 @@ def test_a_failed_write_leaves_no_result(tmp_path, monkeypatch):
     def full_disk(path, song):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setitem(job._EXTRAS["json"], ".jsonl", full_disk)
+    monkeypatch.setattr("sideman_host.offline.writers.labels.write_events", full_disk)
     with pytest.raises(SidemanError, match="No space left"):
         sideman("render", save(tmp_path / "a.wav", SHORT), *DRUMS, "--json")
     assert names(tmp_path) == ["a.wav"]
@@ -156,8 +157,9 @@ class Killed:
 def test_a_worker_that_dies_is_only_a_failed_file(tmp_path):
     jobs = plan([save(tmp_path / name, SHORT) for name in ("a.wav", "b.wav")], None)
     jobs[0] = replace(jobs[0], midi=Killed())
-    outcomes = render_all(Renderer(Options(preset="drums")), jobs, 1, lambda *_: None)
-    (_, dead), (_, report) = outcomes
+    renderer = Renderer(Options(preset="drums"))
+    tasks = [Task(each.source.name, partial(renderer.render, each)) for each in jobs]
+    (_, dead), (_, report) = run_all(tasks, 1, lambda *_: None)
     assert "a.wav crashed" in str(dead)
     assert report.written == [tmp_path / "b.mid"]
 

@@ -9,7 +9,7 @@ import soundfile
 from sideman import SidemanError
 from sideman_host.synth import band_take
 from sideman_host.synth.band import drift
-from tests.offline.support import distances, drum_times, save, sideman, true_times
+from tests.offline.support import chart_rows, distances, drum_times, save, sideman, true_times
 
 RATE = 22050
 
@@ -21,10 +21,6 @@ def read(path):
 def rendered(folder, take, *options):
     sideman("render", save(folder / "take.wav", take), "--force", "--chart", *options)
     return read(folder / "take.mid"), (folder / "take.chart.txt").read_text()
-
-
-def chart_rows(chart):
-    return [" ".join(row.split()) for row in chart.splitlines() if "|" in row]
 
 
 def test_a_take_played_to_a_click_is_on_exactly_that_click(tmp_path):
@@ -44,7 +40,7 @@ def test_a_click_tempo_alone_finds_the_bar_line(tmp_path):
 
 
 def test_bar_one_moves_the_bar_lines_of_a_free_take(tmp_path):
-    take = band_take(rate=RATE, bars=6, bpm=drift(110))
+    take = band_take(rate=RATE, bars=6, bpm=drift(108, 114))
     midi, _ = rendered(tmp_path, take, "--bar-one", f"{take.beats[2].time:.2f}")
     assert distances([beat.time for beat in take.beats[2::4]], midi.get_downbeats()).max() < 0.03
 

@@ -8,7 +8,7 @@ import soundfile
 from sideman import SidemanError
 from sideman_host.live.set_list.reader import load_set_list
 from sideman_host.synth import band_take
-from tests.offline.support import save, sideman
+from tests.offline.support import chart_rows, save, sideman
 from tests.reports.studio import tone
 
 RATE = 22050
@@ -23,7 +23,7 @@ def test_stems_give_one_file_and_score_with_the_chords_of_the_mix(tmp_path):
     sideman("render", *paths, "--stems", "--chart", "--score", "-o", tmp_path / "song.mid")
     tracks = pretty_midi.PrettyMIDI(str(tmp_path / "song.mid")).instruments
     assert sorted(track.name for track in tracks) == sorted([*names.values(), "Chords"])
-    assert "| C | Am | F | G" in " ".join((tmp_path / "song.chart.txt").read_text().split())
+    assert chart_rows((tmp_path / "song.chart.txt").read_text()) == ["1 | C | Am | F | G |"]
     assert "Low &lt;end&gt;" in (tmp_path / "song.musicxml").read_text()
 
 
@@ -32,7 +32,7 @@ def talk(seconds, random):
     parts = []
     while sum(map(len, parts)) < seconds * RATE:
         pitches = np.linspace(*random.uniform(43, 55, 2), int(random.uniform(0.1, 0.3) * RATE))
-        parts += [0.5 * tone(pitches, random.uniform((300, 900, 2400), (800, 2200, 3000)))]
+        parts += [0.5 * tone(pitches, random.uniform((300, 900, 2400), (800, 2200, 3000)).tolist())]
         parts += [np.zeros(int(random.choice((0.02, 0.06, 0.15, 0.7)) * RATE))]
     return np.concatenate(parts)
 
@@ -51,10 +51,9 @@ def test_a_rehearsal_becomes_its_songs_and_a_set_list(tmp_path):
         assert (tmp_path / f"{name}.mid").exists()
     songs = load_set_list(tmp_path / "gig.toml", None).songs
     assert [song.name for song in songs] == ["room-01", "room-02"]
-    told = [song.expectation for song in songs]
-    assert [each.bpm for each in told] == pytest.approx([126, 140], abs=0.5)
-    assert [each.metre for each in told] == ["4/4", "3/4"]
-    assert told[1].chords[:12:3] == waltz
+    assert [song.tempo_bpm for song in songs] == pytest.approx([126, 140], abs=0.5)
+    assert [song.metre for song in songs] == ["4/4", "3/4"]
+    assert songs[1].beat_chords[:12:3] == waltz
 
 
 def test_talk_alone_is_no_song(tmp_path):

@@ -1,18 +1,25 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from unittest import mock
 
 import pytest
 
-from sideman_host.daw.build import Builder
-from sideman_host.daw.install import launcher_script
-from sideman_host.daw.places import FORMATS, Places
+from sideman_host.daw.building.builder import Builder
+from sideman_host.daw.building.target import Target
+from sideman_host.daw.installing.folders import plugin_paths
+from sideman_host.daw.installing.install import engine_record
 from tests.daw.driver import Host
 from tests.support import require
 
+TARGET = Target.native()
 SANITIZE = "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+
+
+# The tests move the home folder, and each would then compile everything afresh.
+os.environ.setdefault("SIDEMAN_BUILD_CACHE", str(Path(__file__).parents[2] / "build" / "objects"))
 
 
 @pytest.fixture(autouse=True)
@@ -27,60 +34,62 @@ def home(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def installed(tmp_path_factory):
-    """Installed as a user would, in a home whose name needs quoting in C and in a shell."""
+    """Each format, installed as a user would, in a home with an awkward name."""
     require("g++")
     home = tmp_path_factory.mktemp("installed") / "Zoë's `home`"
     home.mkdir()
     with mock.patch.dict(os.environ, HOME=str(home), XDG_DATA_HOME=""):
         subprocess.run([sys.executable, "-m", "sideman_host", "plugin", "install"], check=True)
-        return Places.under(None)
+        return plugin_paths(TARGET, None)
 
 
 @pytest.fixture(scope="session")
 def sanitized(tmp_path_factory):
-    """A host, a CLAP and its launcher, under the address and undefined-behaviour sanitizers."""
+    """A host and a CLAP, under the address and undefined-behaviour sanitizers."""
     require("g++")
     folder = tmp_path_factory.mktemp("sanitized")
     with mock.patch.dict(os.environ, CXXFLAGS=SANITIZE):
-        plugin = Builder(folder, folder / "launcher").build("clap")
-    return _compile_host(folder, *SANITIZE.split()), plugin, folder / "launcher"
+        plugin = Builder(folder, version("sideman"), TARGET, window=False).build("clap")
+    return compile_host(folder, *SANITIZE.split()), plugin
 
 
 @pytest.fixture
-def launcher(sanitized):
-    sanitized[2].write_text(launcher_script())
-    return sanitized[2]
+def record(sanitized):
+    """The file that tells the sanitized plugin where its engine is."""
+    path = TARGET.engine_record(sanitized[1])
+    path.write_bytes(engine_record())
+    return path
 
 
 @pytest.fixture
-def host(sanitized, launcher, tmp_path):
-    host = Host(*sanitized[:2], tmp_path)
+def host(sanitized, record, tmp_path):
+    host = Host(*sanitized, tmp_path)
     yield host
     host.close()
 
 
 @pytest.fixture(scope="session")
 def plain_program(tmp_path_factory):
-    return _compile_host(tmp_path_factory.mktemp("host"), "-rdynamic")
+    return compile_host(tmp_path_factory.mktemp("host"), "-rdynamic")
 
 
 @pytest.fixture
 def plain_host(plain_program, installed, tmp_path):
     """The installed CLAP, in a host that counts its allocations, locks and waits."""
-    host = Host(plain_program, installed.plugins["clap"], tmp_path)
+    host = Host(plain_program, installed["clap"], tmp_path)
     yield host
     host.close()
 
 
-@pytest.fixture(params=FORMATS)
+@pytest.fixture(params=TARGET.formats)
 def any_host(request, plain_program, installed, tmp_path):
     """The same for each format."""
-    host = Host(plain_program, installed.plugins[request.param], tmp_path)
+    host = Host(plain_program, installed[request.param], tmp_path)
     yield host
     host.close()
 
 
-def _compile_host(folder, *flags):
+def compile_host(folder, *flags):
     source, program = Path(__file__).parent / "host" / "main.cpp", folder / "host"
     headers = ["-I/usr/share/dpf/distrho/src", "-I/usr/include/lilv-0"]
     libraries = ["-llilv-0", "-lX11", "-ldl", "-pthread"]

@@ -146,14 +146,34 @@ class Host:
             until(lambda: ring.heard == ring.written, "the engine", PATIENCE_S)
 
     def wait_for(self, status):
-        """Play a little silence now and then until the plugin shows a status."""
+        self.wait_until(lambda read: read["status"].text == status, f"the status {status}")
 
-        def shown():
+    def roll(self, audio, from_s=0.0, **how):
+        """Bounce with the transport playing from a time, and then stop it.
+
+        Returns that MIDI, as (seconds in the project, bytes).
+        """
+        self.ask("transport", 1, round(from_s * self.rate))
+        first, count = self.frame, len(self.midi)
+        self.bounce(audio, **how)
+        self.ask("transport", 0, 0)
+        self.bounce(silence(0.01))
+        return [(from_s + (frame - first) / self.rate, data) for frame, data in self.midi[count:]]
+
+    def wait_until(self, condition, what):
+        """Play a little silence now and then until the parameters meet a condition."""
+
+        def is_met():
             self.play(silence(1 / self.rate, self.rate))
             time.sleep(0.02)
-            return self.status == status
+            return condition(self.read())
 
-        until(shown, f"the status {status}", PATIENCE_S)
+        until(is_met, what, PATIENCE_S)
+
+    def capture(self, audio, from_s=0.0):
+        self.set(capture=1)
+        self.roll(audio, from_s)
+        self.wait_until(lambda read: read["capture_state"].text == "Ready", "the transcription")
 
     def retake(self):
         """Begin a new take, and count frames from there."""

@@ -1,6 +1,5 @@
 """What the tests in every host share."""
 
-import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,9 +10,9 @@ from sideman import Chain, Chord, DrumHit, NoteOff, NoteOn
 from sideman.harmony import parse_chord
 from sideman.presets import load_preset
 from sideman_host.audio.effects import build_effects
+from sideman_host.daw.shell_link import ShellLink
 from sideman_host.midi import gm
 from sideman_host.synth import band_take
-from sideman_host.system.ring import Ring
 from tests.jack import until
 from tests.support import hear, only
 
@@ -110,15 +109,12 @@ def children(process_id):
     return found
 
 
+def memory_of(host_id):
+    """The name of the shared memory of the one plugin in a host that a test has started."""
+    until(lambda: children(host_id), "an engine, by when the memory is ready", PATIENCE_S)
+    (path,) = Path("/dev/shm").glob(f"sideman-{host_id}-*")
+    return path.name
+
+
 def ring_of(host_id):
-    """The ring of the one plugin in a host that a test has started."""
-
-    def find():
-        for link in Path(f"/proc/{host_id}/fd").iterdir():
-            with suppress(OSError):
-                if "memfd:sideman" in str(link.readlink()):
-                    return link
-        return None
-
-    until(lambda: children(host_id), "an engine, by when the ring is ready", PATIENCE_S)
-    return Ring(os.open(until(find, "the plugin's memory"), os.O_RDWR))
+    return ShellLink(memory_of(host_id)).ring

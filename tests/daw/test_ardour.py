@@ -57,7 +57,7 @@ def recorded_notes(folder):
 @pytest.mark.parametrize("kind", ["lv2", "vst3"])
 def test_a_project_reopens_and_records_midi_in_line_with_the_track(installed, home, kind):
     require("ardour7-lua")
-    plugin = shutil.copytree(installed.plugins[kind], home / f".{kind}" / f"sideman.{kind}")
+    plugin = shutil.copytree(installed[kind], home / f".{kind}" / f"sideman.{kind}")
     if kind == "vst3":
         environment = {**os.environ, "LD_LIBRARY_PATH": LIBRARIES}
         subprocess.run([f"{LIBRARIES}/ardour-vst3-scanner", plugin], env=environment, check=True)

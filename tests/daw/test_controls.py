@@ -6,7 +6,7 @@ import pytest
 from sideman.presets import preset_names
 from sideman_host.daw.parameters import PARAMETERS, PRESETS, SHIPPED_PRESETS, USUAL, Status
 from sideman_host.daw.places import log_path
-from sideman_host.daw.slots import fill_slot
+from sideman_host.daw.user_presets import fill_slot
 from tests.daw.support import BAR, RATE, assert_sent, band, bars, live_events, silence
 from tests.jack import note_ons
 

@@ -20,13 +20,13 @@ AUDIO = band(parts=["bass", "keys"])[:, : 3 * RATE]
 @pytest.mark.parametrize(
     ("old", "new", "status"),
     [
-        ("exec ", "exec /gone", "Engine missing"),
+        ("word /", "word /gone/", "Engine missing"),
         ("sideman_host.daw", "gone", "Engine missing"),
-        ('"$@"', "0badf00d", "Engine mismatched"),
+        (".worker\n", ".worker\nword 0badf00d\n", "Engine mismatched"),
     ],
 )
-def test_a_bad_engine_passes_the_audio_and_shows_it(host, launcher, old, new, status):
-    launcher.write_text(launcher.read_text().replace(old, new))
+def test_a_bad_engine_passes_the_audio_and_shows_it(host, record, old, new, status):
+    record.write_text(record.read_text().replace(old, new))
     host.start()
     assert np.array_equal(host.bounce(AUDIO), AUDIO)
     host.wait_for(status)
@@ -35,12 +35,12 @@ def test_a_bad_engine_passes_the_audio_and_shows_it(host, launcher, old, new, st
         assert "Run `sideman plugin install`" in log_path().read_text()
 
 
-def test_an_engine_that_is_installed_later_is_found(host, launcher):
-    script = launcher.read_text()
-    launcher.unlink()
+def test_an_engine_that_is_installed_later_is_found(host, record):
+    script = record.read_text()
+    record.unlink()
     host.start(preset=CHORDS)
     host.wait_for("Engine missing")
-    launcher.write_text(script)
+    record.write_text(script)
     host.wait_for("Listening")
 
 

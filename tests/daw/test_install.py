@@ -5,19 +5,28 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from sideman import SidemanError
-from sideman_host.daw import build
-from sideman_host.daw.desk import SOURCES
-from sideman_host.daw.install import install
+from sideman_host.daw.building import wheel
+from sideman_host.daw.building.compiler import find_tools
+from sideman_host.daw.building.errors import BuildError
+from sideman_host.daw.building.repairs import REPAIRS, repair_wrapper, wrapper_path
+from sideman_host.daw.building.target import Target
+from sideman_host.daw.installing.folders import old_launcher_path, plugin_paths
+from sideman_host.daw.installing.install import install
 from sideman_host.daw.parameters import PARAMETERS, PRESETS
-from sideman_host.daw.places import Places, slot_path
-from sideman_host.daw.slots import load_slot
+from sideman_host.daw.places import slot_path
+from sideman_host.daw.shared_layout import SOURCES
+from sideman_host.daw.user_presets import load_slot
+from tests.daw.driver import Host
 from tests.daw.support import URI
 from tests.support import require
+
+TARGET = Target.native()
 
 
 def sideman_plugin(*words, **environment):
@@ -28,29 +37,48 @@ def sideman_plugin(*words, **environment):
 
 
 def test_the_formats_go_in_the_usual_folders(installed):
-    home = installed.plugins["clap"].parents[1]
+    home = installed["clap"].parents[1]
     for path in (".lv2/sideman.lv2/manifest.ttl", ".vst3/sideman.vst3", ".clap/sideman.clap"):
         assert (home / path).exists()
     assert not list(home.rglob(".sideman-*"))
 
 
-@pytest.mark.usefixtures("installed")
-def test_each_repair_of_dpf_finds_its_fault():
-    source = (build._find_tools(None)[1] / build._DPF_VST3).read_bytes()
-    assert [fault for fault in build._VST3_REPAIRS if fault not in source] == []
+def test_a_repair_that_matches_nothing_fails_the_build(tmp_path):
+    source = wrapper_path(find_tools(TARGET)[1], "VST3").read_text()
+    (path := wrapper_path(tmp_path, "VST3")).parent.mkdir(parents=True)
+    path.write_text(source.replace(REPAIRS["VST3"][0].fault, "if (false)"))
+    with pytest.raises(BuildError, match="divides by zero"):
+        repair_wrapper(tmp_path, "VST3")
+
+
+def test_a_wheels_own_plugins_need_no_compiler(installed, tmp_path, monkeypatch):
+    ready = tmp_path / "ready" / str(TARGET)
+    for path in installed.values():
+        ready.mkdir(parents=True, exist_ok=True)
+        (shutil.copytree if path.is_dir() else shutil.copy)(path, ready / path.name)
+    monkeypatch.setattr(wheel, "READY", ready.parent)
+    monkeypatch.setenv("PATH", "")
+    paths = install(tmp_path / "prefix")
+    assert [path.suffix for path in paths] == [".lv2", ".vst3", ".clap"]
+    assert all(sys.executable in TARGET.engine_record(path).read_text() for path in paths)
 
 
 def test_lv2_hosts_see_every_parameter(installed):
     require("lv2info")
-    environment = {**os.environ, "LV2_PATH": str(installed.plugins["lv2"].parent)}
+    environment = {**os.environ, "LV2_PATH": str(installed["lv2"].parent)}
     words = subprocess.check_output(["lv2info", URI], env=environment, text=True).split()
     assert {parameter.symbol for parameter in PARAMETERS[1:]} <= set(words)
 
 
-def test_the_engine_is_found_from_a_desktop_with_a_hosts_own_environment(installed):
-    environment = {"HOME": os.environ["HOME"], "PATH": "", "PYTHONHOME": "/a/hosts/python"}
-    done = subprocess.run(["/bin/sh", installed.launcher, "another version"], env=environment)
-    assert done.returncode == 3
+def test_the_engine_is_found_from_a_desktop_with_a_hosts_own_environment(
+    plain_program, installed, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("PYTHONHOME", "/a/hosts/python")
+    with closing(Host(plain_program, installed["clap"], tmp_path)) as host:
+        host.start()
+        host.wait_for("Listening")
+        assert len(host.engines) == 1
 
 
 def test_the_wheel_takes_the_sources_to_where_the_installer_looks():
@@ -70,27 +98,28 @@ def test_missing_tools_get_the_commands_that_supply_them(tmp_path):
 
 
 def test_a_failed_build_or_a_bad_prefix_changes_nothing(tmp_path, monkeypatch):
-    places = Places.under(tmp_path)
-    places.plugins["clap"].parent.mkdir(parents=True)
-    places.plugins["clap"].write_text("the old one")
+    old = plugin_paths(TARGET, tmp_path)["clap"]
+    old.parent.mkdir(parents=True)
+    old.write_text("the old one")
     monkeypatch.setenv("CXX", "false")
     with pytest.raises(SidemanError, match="did not build"):
-        install(places)
-    assert places.plugins["clap"].read_text() == "the old one"
+        install(tmp_path)
+    assert old.read_text() == "the old one"
     with pytest.raises(SidemanError, match=r"Cannot write .* --prefix"):
-        install(Places.under(places.plugins["clap"]))
+        install(old)
 
 
 def test_uninstall_removes_only_what_was_installed(installed, tmp_path):
     prefix = tmp_path / "prefix"
-    places = Places.under(prefix)
+    paths = plugin_paths(TARGET, prefix)
     for kind in ("lv2", "vst3"):
-        shutil.copytree(installed.plugins[kind], places.plugins[kind])
-    other = places.plugins["clap"].with_name("other.clap")
-    for path in (places.plugins["clap"], places.launcher, other):
+        shutil.copytree(installed[kind], paths[kind])
+    other = paths["clap"].with_name("other.clap")
+    record = TARGET.engine_record(paths["clap"])
+    for path in (paths["clap"], record, old_launcher_path(prefix), other):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch()
-    assert sideman_plugin("uninstall", "--prefix", prefix).stdout.count("Removed") == 4
+    assert sideman_plugin("uninstall", "--prefix", prefix).stdout.count("Removed") == 3
     assert [path for path in prefix.rglob("*") if path.is_file()] == [other]
     assert "not installed" in sideman_plugin("uninstall", "--prefix", prefix).stdout
 

@@ -11,9 +11,9 @@ import pytest
 import soundfile
 from pythonosc.osc_message import OscMessage
 
-from sideman_host.daw.desk import Desk
+from sideman_host.daw.engine.parts import PARTS
 from sideman_host.daw.parameters import INDEX, PRESETS, Status
-from sideman_host.daw.parts import PARTS
+from sideman_host.daw.shell_link import ShellLink
 from tests.daw.support import (
     PATIENCE_S,
     RATE,
@@ -22,7 +22,7 @@ from tests.daw.support import (
     bars,
     children,
     live_events,
-    ring_of,
+    memory_of,
 )
 from tests.jack import Jackd, Rig, note_ons, stuck_notes, times_of, until
 from tests.live.support import is_alive
@@ -38,7 +38,7 @@ def jalv(installed, **controls):
     settings = [word for item in controls.items() for word in ("-c", "{}={}".format(*item))]
     with subprocess.Popen(
         ["jalv", "-n", "jalv", *settings, URI],
-        env={**os.environ, "LV2_PATH": f"{installed.plugins['lv2'].parent}:/usr/lib/lv2"},
+        env={**os.environ, "LV2_PATH": f"{installed['lv2'].parent}:/usr/lib/lv2"},
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
     ) as process:
@@ -49,8 +49,8 @@ def jalv(installed, **controls):
 
 
 def wait_until_listening(process):
-    ring = ring_of(process.pid)
-    readouts = Desk(ring).shared.readouts
+    shell = ShellLink(memory_of(process.pid))
+    ring, readouts = shell.ring, shell.exchange.live.readouts
     until(lambda: readouts[INDEX["status"]] == Status.LISTENING, "the engine", PATIENCE_S)
     return ring, readouts
 

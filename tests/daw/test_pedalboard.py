@@ -12,7 +12,7 @@ from tests.daw.support import RATE, band, children, same_bits
 def test_the_audio_comes_back_bit_for_bit(installed):
     audio = band(bars=1)
     before = set(children(os.getpid()))
-    plugin = pedalboard.load_plugin(str(installed.plugins["vst3"]))
+    plugin = pedalboard.load_plugin(str(installed["vst3"]))
     assert (plugin.name, plugin.is_effect) == ("Sideman", True)
     assert tuple(plugin.parameters["preset"].valid_values) == PRESETS
     plugin.preset = "drums"

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,7 @@ def song():
 
 def provide(words, song):
     """Make the files that a reader would bring: recordings, a script and a set list."""
-    for before, word in zip(words, words[1:], strict=False):
+    for before, word in pairwise(words):
         path = Path(word)
         if path.exists() or before in ("-o", "--output"):
             continue

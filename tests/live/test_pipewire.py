@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sideman_host.synth import band_take
-from tests.clock.stage import follower_beats
+from tests.clock.rig import daw_beats
 from tests.jack import RATE, Rig, note_ons, times_of, until
 from tests.live.support import AUDIO_IN, MIDI_OUT, Listen
 from tests.support import require
@@ -68,7 +68,7 @@ def play_a_gig():
         listen.expect("clock: locked")
     assert note_ons(rig.messages, 10)
     assert len(times_of(rig.messages, b"\xfa")) == 1
-    errors_s = (follower_beats(rig.messages) + 0.25) % 0.5 - 0.25
+    errors_s = (daw_beats(rig.messages) + 0.25) % 0.5 - 0.25
     assert np.median(abs(errors_s)) < 0.05, errors_s
 
 

@@ -74,6 +74,8 @@ def test_a_stream_equals_numpy_at_any_size(places, channels, width, taps, spacin
     random = np.random.default_rng(0)
     shapes = {"c": (taps * (2 * half - 1) * channels, width), "c.bias": (width,)}
     weights = {name: random.standard_normal(shape, np.float32) for name, shape in shapes.items()}
+    unit = np.abs(weights["c"]).max() / 32767  # so that packing them in 16 bits loses nothing
+    weights["c"] = np.rint(weights["c"] / unit) * unit
     x = random.standard_normal((20, places, channels), np.float32)
     expected = network(Runner(weights), x)
     for engine in engines():

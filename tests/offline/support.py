@@ -1,5 +1,6 @@
 """Helpers for the tests and benchmarks of `sideman render`."""
 
+import re
 import subprocess
 
 import numpy as np
@@ -72,3 +73,9 @@ def off_grid_beats(midi, times_s):
     """From each time to the nearest eighth note of the file's tempo map."""
     beats = np.array([midi.time_to_tick(time_s) for time_s in times_s]) / midi.resolution
     return np.abs(beats - np.round(beats * 2) / 2)
+
+
+def chart_rows(chart):
+    """Each row of bars with its number, but without its time, its dots and its padding."""
+    rows = (row.split() for row in chart.splitlines() if "|" in row)
+    return [" ".join(w for w in row if w != "." and not re.match(r"\d+:", w)) for row in rows]

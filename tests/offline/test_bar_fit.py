@@ -7,8 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sideman import Beat
-from sideman_host.offline.song.bar_fit import follow, is_steady
-from sideman_host.offline.song.tempo_map import PPQ, Signature
+from sideman_host.offline.song.bar_fit import BarFit, is_steady
+from sideman_host.offline.song.tempo_map import PPQ, Signature, bar_ticks
+
+
+def follow(*arguments):
+    return BarFit(*arguments).from_audio_start()
 
 
 def beats_at(times_s, first=1, per_bar=4, subdivision=2):
@@ -45,7 +49,7 @@ def test_every_take_gets_bar_lines_on_its_downbeats_at_tempi_a_daw_takes(
     bars = tempo_map.bars
     assert bars[0].tick == 0
     assert all(bar.end == after.tick for bar, after in pairwise(bars))
-    assert all(bar.signature.ticks == bar.ticks > 0 for bar in bars)
+    assert all(bar_ticks(bar.signature) == bar.ticks > 0 for bar in bars)
     assert all(len(bar.beats) == per_bar for bar in bars[1:])
     assert tempo_map.seconds(bars[-1].end) >= times_s[-1] + tail_s - 0.03
     assert all(20 <= 60e6 / tempo <= 300.01 for _, tempo in tempo_map.tempi)
@@ -87,7 +91,7 @@ def test_an_odd_bar_has_its_own_signature():
 def test_a_given_metre_overrules_the_ear(signature):
     tempo_map = follow(beats_at(np.arange(30) / 2), 15, signature)
     assert {bar.signature for bar in tempo_map.bars} == {signature}
-    assert tempo_map.seconds(signature.ticks) == pytest.approx(signature.beats / 2, abs=1e-4)
+    assert tempo_map.seconds(bar_ticks(signature)) == pytest.approx(signature.beats / 2, abs=1e-4)
 
 
 def test_unsure_beats_are_steady_only_if_they_are_played_on():

@@ -13,7 +13,7 @@ from sideman_host.offline.writers.picture import write_picture
 from sideman_host.offline.writers.printable import write_printable
 from sideman_host.offline.writers.score import write_score
 from sideman_host.script.harmony.progression import Progression
-from tests.offline.support import exact_song, score_take
+from tests.offline.support import chart_rows, exact_song, score_take
 
 MINOR = ("G:min", "D:7", "Eb:maj", "Bb:maj/5")
 VERSE, CHORUS = ("C:maj", "A:min", "F:maj", "G:maj"), ("F:maj", "E:7", "A:min", "D:min")
@@ -61,7 +61,7 @@ def test_the_chart_finds_repeats_and_sections_and_can_be_read_back(tmp_path):
     text = chart(exact_song(score_take(bars=32, progression=played)), tmp_path)
     assert text.count("|:") >= 2
     assert text.count("E7") <= 2
-    assert [chord.label for chord in Progression(text).bars_played()] == list(played)
+    assert Progression(text) == Progression(" | ".join(played))
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_the_chart_finds_repeats_and_sections_and_can_be_read_back(tmp_path):
 )
 def test_the_chart_is_transposed(tmp_path, transpose, capo, row):
     text = chart(exact_song(score_take(bars=4)), tmp_path, transpose, capo)
-    assert row in " ".join(text.split())
+    assert chart_rows(text) == [f"1 | {row} |"]
 
 
 def test_a_title_stays_text_on_the_printable_page(tmp_path):

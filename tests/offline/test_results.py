@@ -27,8 +27,8 @@ def test_the_chart_is_in_bars(tmp_path):
         "Take",
         "120.0 BPM, 4/4, D major",
         "",
-        "   2  0:02.0  | D . . .         | Bm7 . . .       | F#m . . .       | A7/C# . . .     |",
-        "   6  0:10.0  | D . . .         | Bm7 . . .       | F#m . . .       | A7/C# . Esus4 . |",
+        "   1  0:02.0  | D . . .         | Bm7 . . .       | F#m . . .       | A7/C# . . .     |",
+        "   5  0:10.0  | D . . .         | Bm7 . . .       | F#m . . .       | A7/C# . Esus4 . |",
     ]
 
 
@@ -41,7 +41,8 @@ def test_with_no_beat_the_chart_is_in_seconds(tmp_path):
 def test_the_summary():
     assert summarize(SONG, EVERYTHING, EVERYTHING) == {
         "Tempo": "120.0 BPM",
-        "Metre": "4/4, 10 bars",
+        "Length": "0:18.5",
+        "Metre": "4/4, 8 bars; bar 1 is at 0:02.0",
         "Key": "D major",
         "Chords": "|: D Bm7 F#m A7/C# :|  (8 in all)",
         "Drums": "20 kick, 16 snare, 64 hihat",

@@ -23,7 +23,8 @@ def onsets(path):
         for tick, message in zip(ticks, track, strict=True):
             if message.type == "note_on" and message.velocity:
                 found.add((round(24 * tick / file.ticks_per_beat), message.note))
-    return found
+    first = min(tick for tick, _ in found)  # a score has no bar for the silence before the music
+    return {(tick - first, pitch) for tick, pitch in found}
 
 
 @pytest.mark.parametrize(
@@ -46,17 +47,20 @@ def test_musescore_plays_the_notes_that_were_meant(tmp_path, style):
         cwd=tmp_path, check=True, capture_output=True, text=True, timeout=300,
     )  # fmt: skip
     assert "not a valid" not in musescore.stderr
-    assert onsets(tmp_path / "played.mid") == onsets(tmp_path / "song.mid")
+    meant, played = onsets(tmp_path / "song.mid"), onsets(tmp_path / "played.mid")
+    if exact_song(tight).swung:  # which is written in even eighths
+        meant, played = ({(t - 4 * (t % 24 == 16), p) for t, p in each} for each in (meant, played))
+    assert played == meant
 
 
 def test_the_score_has_the_key_rests_and_chord_symbols(tmp_path):
-    take = score_take(bars=3, progression=["E:maj/3", "Ab:min7"], silent_bars=[2])
+    take = score_take(bars=3, progression=["E:maj/3", "C:maj", "Ab:min7"], silent_bars=[1])
     write_score(tmp_path / "score.musicxml", exact_song(take, key="E:maj"))
     score = ElementTree.parse(tmp_path / "score.musicxml")
     assert score.findtext(".//fifths") == "4"
     assert score.findall(".//rest")
-    symbols = [" ".join(harmony.itertext()) for harmony in score.iter("harmony")]
-    assert symbols == ["E 0 major G 1", "G 1 minor-seventh"]
+    symbols = [" ".join("".join(harmony.itertext()).split()) for harmony in score.iter("harmony")]
+    assert symbols == ["E major G 1", "C none", "G 1 minor-seventh"]
 
 
 @pytest.mark.parametrize(
@@ -71,7 +75,7 @@ def test_any_playing_fills_its_bars_with_ties_that_match(bar_ticks, beat_ticks, 
         Note(start_s, start_s + chance.exponential(0.6), int(chance.integers(60, 66)), 80)
         for start_s in np.sort(chance.uniform(0, 42, 90))
     ]
-    staff, tied = Staff(notes, TempoMap([(0, 0.0), (PPQ, 0.5)], bars)), frozenset()
+    staff, tied = Staff(notes, TempoMap([(0, 0.0), (PPQ, 0.5)], bars), bars), frozenset()
     for bar in bars:
         values = [(value, group.triplet) for group in staff.groups(bar) for value in group.values]
         assert sum(v.ticks * 2 / 3 if triplet else v.ticks for v, triplet in values) == bar.ticks

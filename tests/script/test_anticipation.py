@@ -143,7 +143,9 @@ def with_a_call(take):
 def test_a_call_is_answered_from_the_next_bar():
     take = with_a_call(take_of())
     answer = beats_and_pitches(play(example("call_and_response"), take)["flute"])
-    assert answer == [(12, 72), (13, 74), (13.5, 76), (14, 81)]
+    first, corrected, *rest = answer  # it begins on a chord that the song has not yet had
+    assert [first, corrected[1], *rest] == [(12, 72), 74, (13, 74), (13.5, 76), (14, 81)]
+    assert corrected[0] < 12.3
     assert [beat for beat, _ in beats_and_pitches(play(script("jam()"), take)["lead"])] == [
         beat for beat, _ in answer
     ]

@@ -10,7 +10,6 @@ from tests.script.feedback import leak_figures, misses
 SEEDS = range(int(os.environ.get("SIDEMAN_FEEDBACK_SEEDS", 5)))
 
 
-@pytest.mark.xfail(strict=True, reason="The clock follows the script's echo, and sags by 4 to 6%.")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_its_own_sound_neither_moves_the_tempo_nor_holds_the_chord(seed):
     assert misses(leak_figures(seed)) == {}

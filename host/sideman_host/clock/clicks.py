@@ -51,7 +51,7 @@ class ClickFinder(Processor):
         return events
 
     def _readings(self, frames: Frames, events: list[Event]) -> list[Event]:
-        """The tracker's, unless another processor makes or amends beats: those are then followed."""
+        """The tracker's, unless another processor makes or amends beats, which then count."""
         posted = self._posted(frames)
         self._is_overruled |= any(isinstance(each, Beat) and each not in posted for each in events)
         if self._is_overruled:

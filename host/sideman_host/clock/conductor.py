@@ -54,7 +54,7 @@ class Conductor:
         self.latency_s = 0.0
         """The outputs' delay, by which the clock is sent early."""
         self.news: list[Pulsed | Heard | Notice | Command | cues.Cue] = []
-        self._band = self.band = self.follower = BandPosition(settings.coast_bars)
+        self._band = self.band = BandPosition(settings.coast_bars)
         self._transport = Transport()
         self._layout = settings.layout
         self._encoder = Encoder(settings.layout)

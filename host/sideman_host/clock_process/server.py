@@ -59,7 +59,9 @@ class ClockServer:
         self._osc_in = OscIn(outputs.osc_in) if outputs.osc_in else None
         self._link = stack.enter_context(closing(LinkLeader())) if outputs.link else None
         ask_for_real_time()
-        self._ports = open_ports(outputs, job.clock.layout, checkpoint and checkpoint.peers)
+        self._ports = open_ports(
+            outputs, job.clock.layout, checkpoint.peers if checkpoint else None
+        )
         stack.callback(self._ports.close)
         stack.callback(self._finish)
         self.warning = self._ports.warning

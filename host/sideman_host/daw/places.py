@@ -8,7 +8,7 @@ from sideman_host.system.folders import config_path, state_path
 
 
 def slot_path(number: int) -> Path:
-    """The preset that the plugin calls `user NUMBER`, if the user keeps it here, or a link to it."""
+    """The preset that the plugin calls `user NUMBER`, which the user keeps or links here."""
     return config_path(f"user-{number}.toml")
 
 

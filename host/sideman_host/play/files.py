@@ -9,7 +9,7 @@ from sideman.errors import SidemanError
 from sideman.files import atomic
 from sideman_host.devices.pyo_server import load_pyo
 from sideman_host.offline.song.accompaniment import with_parts
-from sideman_host.offline.song.options import Options, parse_signature
+from sideman_host.offline.song.options import Options
 from sideman_host.offline.song.song import arrange
 from sideman_host.offline.song.transcript import Transcript
 from sideman_host.offline.writers.midi_file import write_midi
@@ -52,7 +52,7 @@ def _paths(output: Path, script: Path) -> tuple[Path, Path]:
 
 
 def _write_midi(path: Path, performance: Performance, options: PlayOptions) -> None:
-    grid = Options(tempo_hint_bpm=options.bpm, signature=parse_signature(str(options.signature)))
+    grid = Options(tempo_hint_bpm=options.bpm, signature=options.signature)
     song = arrange(options.script.stem, Transcript(performance.chords, performance.end_s), grid)
     song = with_parts(song, performance.parts)
     write_midi(path, song, song.tracks)

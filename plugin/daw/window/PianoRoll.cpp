@@ -1,5 +1,7 @@
 #include "window/PianoRoll.hpp"
 
+#include <utility>
+
 namespace sideman {
 namespace {
 

@@ -56,7 +56,7 @@ class Count:
         return (beat - self.bar_line) % self.beats_per_bar + 1
 
     def set_metre(self, beats_per_bar: int | None, beat: int) -> None:
-        """The bar that holds this beat is the first of the new length. None leaves it to the ear."""
+        """The bar with this beat is the first of the new length. None leaves it to the ear."""
         self.bar_line = beat + 1 - self.position(beat)
         self.beats_per_bar = beats_per_bar or min(self.beats_per_bar, 4)
         self._bars = Bars(beats_per_bar)

@@ -169,7 +169,7 @@ class Hypotheses:
         cells = _cells(beat, np.log1p(speed / centre[_SPEED]), _SAME)
         kinds, members = np.unique(9 * cells + 3 * self._manners + self.labels, return_inverse=True)
         moments[2:] += beat * beat, beat * speed, speed * speed
-        self.weights = np.bincount(members, weights)
+        self.weights = np.bincount(members, weights).astype(float)
         moments = np.array([np.bincount(members, row) for row in moments * weights]) / self.weights
         beat, speed = moments[:2]
         moments[2:] -= beat * beat, beat * speed, speed * speed

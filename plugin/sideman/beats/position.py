@@ -125,9 +125,9 @@ class SongPosition:
         """A beat of a tracker that gives no readings. Its metre and level are its own to change."""
         metre = self.guidance.beats_per_bar
         unusual = (beat.beats_per_bar, 1) not in HEARD_PLACES
-        if not metre and beat.beats_per_bar != self.count.beats_per_bar:
-            if unusual or (self.count.beats_per_bar, 1) not in HEARD_PLACES:
-                self.count.set_metre(beat.beats_per_bar if unusual else None, self._beat)
+        by_ear = not unusual and (self.count.beats_per_bar, 1) in HEARD_PLACES
+        if not metre and not by_ear and beat.beats_per_bar != self.count.beats_per_bar:
+            self.count.set_metre(beat.beats_per_bar if unusual else None, self._beat)
         self._settled = 0.0
         self.hear_reading(Reading.of(beat), time_s)
 
@@ -208,7 +208,7 @@ class SongPosition:
         return float(hypotheses.weigh(time_s, cases, self.looseness) @ shares)
 
     def _add_jumps(self, time_s: float, reading: Reading) -> None:
-        """Hypotheses that the band is just where the reading says, at each level that is allowed."""
+        """Hypotheses that the band is just where the reading says, at each allowed level."""
         bpm = np.outer(reading.tempi_bpm, _LEVELS).ravel()
         allowed = self.guidance.allows(bpm, self._tapped_bpm)
         if self._settled >= 1:

@@ -9,7 +9,7 @@ from collections import deque
 
 import numpy as np
 
-from sideman.arrays import Floats
+from sideman.arrays import Floats, Ints
 from sideman.beats.evidence import opinions
 from sideman.beats.harmonic_change import change_between, tones
 from sideman.beats.reading import Reading
@@ -20,7 +20,7 @@ from sideman.networks import rhythm
 
 _DUE = range(4, 10)  # of the network's 24 phases: the beat has sounded, and the off-beat has not
 _SOONEST_S, _LATEST_S = 0.19, 0.75  # from one reading to the next
-# How far a peak is from the band's beat if it has the whole share, and how much more if it has none.
+# How far a peak is from the band's beat with the whole share, and how much more with none.
 _SPREAD_S, _UNSURE_SPREAD_S = 0.011, 0.04
 _FAINTEST = 0.1  # a second peak with less than this share is left out
 _LOG_TEMPI = np.log(rhythm.TEMPI_BPM)
@@ -75,9 +75,10 @@ class Reader:
         return change / self._usual_change
 
 
-def _peaks(shares: Floats, windows: Floats) -> list[tuple[float, float]]:
+def _peaks(shares: Floats, windows: Ints) -> list[tuple[float, float]]:
     """The centre and share of the one or two highest, in steps."""
-    shares, peaks = shares.astype(float), []
+    shares = shares.astype(float)
+    peaks: list[tuple[float, float]] = []
     for _ in range(2):
         near = shares[windows]
         at = int((near.sum(axis=1) + near[:, 2]).argmax())

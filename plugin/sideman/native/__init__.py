@@ -27,9 +27,13 @@ def kernels(lanes: int | None = None) -> ctypes.CDLL | None:
         return next(filter(None, map(kernels, reversed(suited))), None)
     try:
         checksum = zlib.crc32(b"".join(p.read_bytes() for p in sorted(_FOLDER.glob("*.[ch]"))))
-        library = ctypes.CDLL(str(_FOLDER / f"kernels-{checksum:08x}-{lanes}.so"))
+        return declare(ctypes.CDLL(str(_FOLDER / f"kernels-{checksum:08x}-{lanes}.so")))
     except OSError:
         return None
+
+
+def declare(library: ctypes.CDLL) -> ctypes.CDLL:
+    """Give a build's functions their types."""
     for name, kinds in _ARGUMENTS.items():
         getattr(library, name).argtypes, getattr(library, name).restype = kinds, None
     return library

@@ -55,7 +55,7 @@ class LoneLine:
         return self._readings[frame]
 
     def run(self, earliest: int, frame: int) -> list[Reading]:
-        """The unbroken readings up to a frame: a swing's worth at most, and none before `earliest`."""
+        """The unbroken readings from `earliest` up to a frame, and a swing's worth at most."""
         readings: list[Reading] = []
         for each in range(frame, max(earliest - 1, frame - _SWING_FRAMES), -1):
             reading = self.at(each)

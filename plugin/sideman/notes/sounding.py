@@ -90,7 +90,7 @@ class SoundingNotes:
                     note.ridge.follow(salience)
 
     def follow(self, frame: int, sounding: Floats, undecided: Container[int | None]) -> list[Event]:
-        """A frame's bends and ends. Those of `undecided` columns wait: a new note may be to blame."""
+        """A frame's bends and ends. Those of `undecided` columns wait for that decision."""
         events: list[Event] = []
         now_s = (frame + 1) * FRAME_S
         heard_s = now_s - SOUNDING_LAG_S

@@ -70,7 +70,7 @@ def reverberate(bands: Floats, random: Generator, frame_s: float) -> Floats:
     """A small room, often louder than the direct sound: each band's power dies away slowly."""
     kept = np.exp(-13.8 * frame_s / random.uniform(0.2, 1.0))  # Of the power, after a frame.
     power, prompt = bands * bands, random.uniform(0.1, 0.6)  # Some reflections come at once.
-    taps = np.float32((1 - kept) * np.array((prompt, 1 - prompt))), np.float32((1, -kept))
+    taps = np.array(((prompt * (1 - kept), (1 - prompt) * (1 - kept)), (1, -kept)), np.float32)
     tail = equalise(np.sqrt(signal.lfilter(*taps, power, axis=0)), random, 4)
     start, wet = random.integers(len(_HISS) - bands.size), gain(random, -4, 11)
     tail *= 0.75 + 0.25 * _HISS[start : start + bands.size].reshape(bands.shape)

@@ -33,6 +33,6 @@ def mean_weights(data: Path, network: str, rounds: Sequence[int]) -> dict[str, F
     """Average some rounds. Naming one twice gives it twice the say."""
     each = [read_weights(round_path(data, network, round_)) for round_ in rounds]
     return {
-        name: np.mean([one[name] for one in each], axis=0, dtype=np.float32).astype(np.float16)
+        name: np.asarray(np.array([one[name] for one in each], "f").mean(axis=0), np.float16)
         for name in each[0]
     }

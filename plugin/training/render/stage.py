@@ -36,7 +36,7 @@ def _in_room(dice: Dice, stem: Audio, room: Audio, wet_db: float) -> Audio:
     if not stem.any():
         return stem
     heard = stem + effects.reverberate(stem, room) * decibels(wet_db + dice.gauss(0, 1.5))
-    return heard * (loudness(stem) / loudness(heard))
+    return (heard * (loudness(stem) / loudness(heard))).astype(np.float32)
 
 
 def _background(dice: Dice, library: Library, room: Audio) -> Audio:

@@ -58,7 +58,7 @@ class Crema:
         """From `constant_q`'s answer to (frames, `LABELS`)."""
         x = np.stack([_decibels(magnitudes[:, :-_OCTAVE]), _decibels(magnitudes[:, _OCTAVE:])], -1)
         x, kernel = self._normalised(1, x), self._weights["conv2d_1/kernel"]
-        x = sum(signal.correlate(x[..., i], kernel[..., i, 0], "same") for i in range(2))
+        x = np.add(*(signal.correlate(x[..., i], kernel[..., i, 0], "same") for i in range(2)))
         x = self._normalised(2, (x + self._weights["conv2d_1/bias"]).clip(0))
         x = self._normalised(3, self._dense("conv2d_2", x).clip(0))
         x = self._both_ways(2, self._normalised(4, self._both_ways(1, x)))

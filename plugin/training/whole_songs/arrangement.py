@@ -81,7 +81,8 @@ class Arrangement:
             self._read(mido.MidiFile(script.with_suffix(".mid")))
 
     def _read(self, midi: mido.MidiFile) -> None:
-        tick, end, rows, sounding = 0, 1, [], {}
+        tick, end, rows = 0, 1, []
+        sounding: dict[tuple[int, int], tuple[int, int]] = {}
         for message in midi.merged_track:
             tick += message.time
             if message.type == "marker":

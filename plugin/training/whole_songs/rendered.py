@@ -14,7 +14,7 @@ from sideman.arrays import Floats
 from sideman.beats.metre import Signature
 from sideman.frames import RATE_HZ
 from training.whole_songs.arrangement import DRUMS, SOLOIST, Arrangement, Style
-from training.whole_songs.charts import read_chart
+from training.whole_songs.charts import Bar, read_chart
 from training.whole_songs.song import LEAD_IN_BEATS, Song
 
 _SWUNG = 2 / 3
@@ -50,7 +50,7 @@ def render_song(index: int, charts: list[str]) -> Song:
     beats_per_bar = Signature.parse(style.metre).beats
     period_s = 60 / random.uniform(style.slowest_bpm, style.fastest_bpm)
     count = round(random.uniform(195, 270) / period_s / beats_per_bar)
-    bars = []
+    bars: list[Bar] = []
     while len(bars) < count:  # a short chart is followed by another
         bars += read_chart(charts[random.integers(len(charts))])
     arrangement = Arrangement(random, style, bars[:count], beats_per_bar)
@@ -107,7 +107,7 @@ def _play(random: Generator, arrangement: Arrangement, beats_s: Floats) -> Float
     with tempfile.TemporaryDirectory() as folder:
         score, sound = Path(folder, "song.mid"), Path(folder, "song.wav")
         midi.save(score)
-        options = ["-niq", "-R0", "-C0", "-r", str(RATE_HZ), "-O", "float", "-F", sound]
+        options = ["-niq", "-R0", "-C0", "-r", str(RATE_HZ), "-O", "float", "-F", str(sound)]
         options += ["-o", "synth.dynamic-sample-loading=1", "-o", "synth.polyphony=64"]
         font = _FONTS[random.integers(len(_FONTS))]
         subprocess.run(["fluidsynth", *options, font, score], check=True, capture_output=True)

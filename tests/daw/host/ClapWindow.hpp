@@ -19,12 +19,14 @@ public:
         gui_->get_size(plugin_, &width, &height);
         clap_window_t parent{CLAP_WINDOW_API_X11, {}};
         parent.x11 = open(0, width);
+        require(gui_->set_parent(plugin_, &parent) && gui_->show(plugin_), "show");
+        gui_->get_size(plugin_, &width, &height);  // only a window that exists knows its scale
+        XResizeWindow(display_, parent.x11, width, height);
         arrangement_ = open(width, 100);
         const Atom version = 5;
         XChangeProperty(display_, arrangement_, atom("XdndAware"), XA_ATOM, 32, PropModeReplace,
                         (const unsigned char*)&version, 1);
         XSync(display_, False);
-        require(gui_->set_parent(plugin_, &parent) && gui_->show(plugin_), "show");
     }
 
     ~ClapWindow() {
@@ -57,6 +59,7 @@ private:
         const Window root = DefaultRootWindow(display_);
         const Window window = XCreateSimpleWindow(display_, root, x, 0, wide, height, 0, 0, 0);
         XMapWindow(display_, window);
+        XSync(display_, False);
         return window;
     }
 

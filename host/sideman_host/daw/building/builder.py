@@ -25,9 +25,9 @@ _WINDOW_FLAGS = (
 )
 _DGL_PARTS = (
     "Application", "ApplicationPrivateData", "Color", "Geometry", "ImageBase", "ImageBaseWidgets",
-    "EventHandlers", "SubWidget", "SubWidgetPrivateData", "TopLevelWidget",
+    "SubWidget", "SubWidgetPrivateData", "TopLevelWidget",
     "TopLevelWidgetPrivateData", "Widget", "WidgetPrivateData", "Window", "WindowPrivateData",
-    "OpenGL", "OpenGL2",
+    "EventHandlers",
 )  # fmt: skip
 _SYSTEM_SOURCES = {"linux": "Posix", "macos": "Posix", "windows": "Windows"}
 _FILE_DRAG_SOURCES = {"linux": "X11", "macos": "Cocoa", "windows": "Windows"}
@@ -117,15 +117,20 @@ class Builder:
     @cached_property
     def _window_objects(self) -> list[str]:
         (self._folder / "Fonts.hpp").write_text(headers.fonts(_font_folder()), "ascii")
-        parts = [f"dgl/src/{name}.cpp" for name in _DGL_PARTS]
         pugl_flags = ["-xobjective-c++"] if self._target.system == "macos" else []
         return [
-            self._compile("dgl", [part for part in parts if (self._folder / part).exists()]),
+            self._compile("dgl", self._dgl(*_DGL_PARTS)),
+            self._compile("opengl", self._dgl("OpenGL", "OpenGL2")),
             self._compile("nanovg", ["dgl/src/NanoVG.cpp"]),
             self._compile("pugl", ["dgl/src/pugl.cpp"], *pugl_flags),
             self._compile("window", self._sources("window")),
             self.file_drag_object(),
         ]
+
+    def _dgl(self, *names: str) -> list[str]:
+        """Those that this version of DPF has."""
+        paths = (f"dgl/src/{name}.cpp" for name in names)
+        return [path for path in paths if (self._folder / path).exists()]
 
     def _sources(self, folder: str) -> list[str]:
         found = self._folder.glob(f"shell/{folder}/*.cpp")

@@ -16,10 +16,10 @@ from sideman_host.daw.shared_layout import SLOTS, ClipPart
 from sideman_host.midi.guard import NOTE_OFF, NOTE_ON, WHEEL
 from sideman_host.midi.layout import Layout
 from sideman_host.music.spelling import note_name
-from sideman_host.offline.song.arranging import arrange
 from sideman_host.offline.song.cleaning import drop_short, keep_range, keep_surest
+from sideman_host.offline.song.layout import CHORDS_TRACK, Song, Track
 from sideman_host.offline.song.options import Options, parse_grid
-from sideman_host.offline.song.song import CHORDS_TRACK, Song, Track
+from sideman_host.offline.song.song import arrange
 from sideman_host.offline.writers import midi_tracks
 
 _EVENT = struct.Struct("<df3sB")

@@ -1,4 +1,4 @@
-"""The capture process's main loop: keep a pass, transcribe it, and answer each move of a control."""
+"""The capture process's loop: keep a pass, transcribe it, and answer each move of a control."""
 
 import logging
 import math

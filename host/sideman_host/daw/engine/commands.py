@@ -1,7 +1,7 @@
 """The plugin's controls as the commands that `listen` has."""
 
 from sideman_host.clock.commands import Command
-from sideman_host.clock.pulse import MIN_BPM
+from sideman_host.clock.count_in import MIN_BPM
 from sideman_host.daw.parameters import Controls
 
 BUTTONS = {"half": "half", "double": "double", "beat_one": "one", "tap": "tap"}

@@ -31,7 +31,7 @@ class CaptureJob(Message):
 def start_capture(ring: Ring, settings: AudioSettings, before: Input | None = None) -> Child:
     """Fill a ring of `settings.channel_count` channels. It sends `Input`, `Trouble` and `Finished`.
 
-    `before` is an input to return to. If its card has gone, the child is ready only when it is back.
+    `before` is an input to return to. If its card has gone, the child waits for it.
     """
     job = CaptureJob(settings, ring.name, before)
     return Child("sideman_host.live.workers.capture", job)
@@ -41,7 +41,7 @@ def _work(job: CaptureJob, parent: Channel) -> None:
     from sideman_host.live.workers.sources import open_source, wait_for_card
 
     keep_alive(START_S)
-    card = job.before and job.before.card
+    card = job.before.card if job.before else None
     if card and not (card := wait_for_card(card, parent)):
         return
     with closing(open_source(Ring.open(job.ring_name), job.settings, job.before, card)) as source:

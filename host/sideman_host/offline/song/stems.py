@@ -8,9 +8,9 @@ from sideman.events import INSTRUMENTS, DrumHit
 from sideman_host.offline.song.transcript import Transcript
 
 # Words in a file's name, and whom they name. The first that is found counts.
-_WORDS = {
+_WORDS: dict[str, str] = {
     "drums": r"drums?|drumkit|kit|kick|snare|(hi)?hats?|toms?|cymbals?|overheads?|perc(ussion)?",
-    **{name: f"{name}s?" for name in INSTRUMENTS},
+    **{str(name): f"{name}s?" for name in INSTRUMENTS},
     "voice": r"voices?|vocals?|vox",
     "piano": r"piano|keys|keyboards?|rhodes",
     "guitar": r"guitars?|gtr",

@@ -15,6 +15,7 @@ import numpy as np
 _SHORTEST, _LONGEST = 4, 16  # bars in a section's pattern
 _ALIKE = 0.8  # the share of a pattern that must agree, as a chord or two is misheard or varied
 _ODD_LENGTH = 1.5  # bars of saving given up by a pattern that is not in fours
+_LONG_PATTERN = 0.5  # given up for each of its bars, so that a verse and chorus are not one
 _LEAST_SAVED = 3  # bars; a repeat sign that saves fewer is harder to read than the bars
 _WINDOW = 256  # bars compared with each other; few songs are longer, and the work is its square
 
@@ -100,6 +101,7 @@ def _best_pattern(alike: np.ndarray, is_free: np.ndarray) -> list[range]:
                 if other >= starts[-1] + length:
                     starts.append(other)
             saved = (2 * totals[start, starts[1:]] - length).sum() - _ODD_LENGTH * bool(length % 4)
+            saved -= _LONG_PATTERN * length
             if saved > most:
                 best, most = [range(first, first + length) for first in starts], saved
     return best

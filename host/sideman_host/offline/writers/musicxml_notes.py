@@ -4,7 +4,7 @@ All of these are spelled out, since some programs draw only what is written. The
 element's children is fixed by MusicXML's schema.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement
 
@@ -30,13 +30,15 @@ _FORTE = 90  # the velocity that MusicXML calls 100 percent
 _BEAMS = {(False, True): "begin", (True, True): "continue", (True, False): "end"}
 
 
-def add(parent: Element, tag: str, text: object = None, **attributes: str) -> Element:
+def add(parent: Element, tag: str, text: object = None, /, **attributes: str) -> Element:
     child = SubElement(parent, tag, attributes)
     child.text = None if text is None else str(text)
     return child
 
 
-def add_all(parent: Element, tag: str, children: dict[str, object], **attributes: str) -> Element:
+def add_all(
+    parent: Element, tag: str, children: Mapping[str, object], **attributes: str
+) -> Element:
     """An element with a child for each entry that is not None."""
     element = add(parent, tag, **attributes)
     for name, text in children.items():

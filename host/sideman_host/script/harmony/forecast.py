@@ -23,6 +23,7 @@ _SURE = 0.6  # a probability at which a change is told to the script as foreseen
 # What a guess is worth, by guess and truth: for a root that fits, and more for the very triad.
 _WORTH = HAS_TONE.T[ROOTS] + 0.4 * np.eye(len(TRIADS))
 _CHANGE_WORTH = 1.5  # a wrong note is noticed more where the chord changes
+_UNHEARD_OF = 0.05  # the odds of a change at a place in the bar where the song has had none
 _RECONSIDER = 0.2  # of worth, which a new guess must gain over one that may be sounding
 
 _USUAL_REPORT_S, _REPORT_SPREAD_S = 0.1, 0.2  # a change is reported after this, and a decay of this
@@ -114,8 +115,17 @@ class Forecast:
             chart = chart.after(path[-1], position) if chart and path else chart
             codes = np.concatenate((self._known, np.array(path, int)))
             shares = next_beat(codes, position, bars.beats, self._key)
+            if position > 1 and not _has_changed_here(codes, bars.beats):
+                shares = shares * np.where(np.arange(NO_TRIAD) == codes[-1], 1, _UNHEARD_OF)
+                shares /= shares.sum()
             self._priors[path] = chart.blend(shares) if chart else shares, chart
         return self._priors[path]
+
+
+def _has_changed_here(codes: Codes, bar_beats: int) -> bool:
+    """Whether a chord has ever begun at the next beat's place in the bar."""
+    changes = 1 + np.flatnonzero(np.diff(codes))
+    return bool(np.any((len(codes) - changes) % bar_beats == 0))
 
 
 def _weighed(prior: Shares, held: int, evidence: Evidence) -> Shares:

@@ -7,7 +7,7 @@ open to doubt. `Forecast` does the guessing.
 import math
 from collections import deque
 from collections.abc import Iterator
-from itertools import accumulate, islice
+from itertools import islice
 
 import numpy as np
 
@@ -155,8 +155,9 @@ class Form:
             for cell in [cell for cell in record if cell < self._open]:
                 del record[cell]
         cells = list(self._cells)[: max(1, len(self._cells) - (self._end - self._open))]
-        held_over_rests = accumulate(cells, lambda before, chord: chord or before)
-        known = [chord for chord in held_over_rests if chord]
+        known: list[ChordSymbol] = []
+        for chord in cells:
+            known += [chord] if chord else known[-1:]  # held over a rest
         if not known:
             assert self._heard
             known = [self._heard]

@@ -90,7 +90,7 @@ class LiveConnection:
         """End every note at once."""
         self._runtime.close()
         sender = self._runtime.part_sender
-        sender.outlet = sender.on_played = lambda *_: None
+        sender.outlet, sender.on_played = lambda *_: None, lambda _: None
         self._hang_up()
         if self._voices:
             self._voices.close()

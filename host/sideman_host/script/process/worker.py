@@ -145,9 +145,8 @@ class _ScriptWorker:
                 self._fail("")
             self._spares, self._may_be_mended = (), True
             self._restart_state = replace(self._restart_state, crashed=())
-            self._reloader = path and Reloader(
-                self._runtime, path, self._save_restart_state, self._refuse
-            )
+            hooks = self._save_restart_state, self._refuse
+            self._reloader = Reloader(self._runtime, path, *hooks) if path else None
             self._parent.send(ScriptName(_printable(path.name) if path else ""))
 
     def _refuse(self, text: str) -> None:

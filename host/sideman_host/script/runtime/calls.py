@@ -1,6 +1,5 @@
 """One call of a handler, which may be a generator that waits between its steps."""
 
-import inspect
 from collections.abc import Generator
 from dataclasses import dataclass
 from numbers import Real
@@ -26,7 +25,7 @@ class Call:
         self.is_finished = True
         if not self._generator:
             result = self.handler.function(*self.arguments)
-            if not inspect.isgenerator(result):
+            if not isinstance(result, Generator):
                 return
             self._generator = result
         for wait in self._generator:
