@@ -38,6 +38,7 @@ TASKS: dict[str, type[Task]] = {
 _WARM_UP_STEPS = 60
 _COOLING_SHARE = 0.6  # of the steps, over which the rate falls to nothing
 _SAVE_EVERY = 250
+_HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()  # where it is emulated, it is far slower
 
 
 def make_batch(task: Task, seed: tuple[int, ...]) -> Batch:
@@ -60,7 +61,8 @@ def fit(task: Task, path: Path, earlier: Weights, round_: int, steps: int, rate:
     optimiser = None
     totals: dict[str, float] = defaultdict(float)
     for step in range(done + 1, steps + 1):
-        losses = task.losses(net, make_batch(task, (round_, step)))
+        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
+            losses = task.losses(net, make_batch(task, (round_, step)))
         optimiser = optimiser or Optimiser(net.weights)  # the first pass creates the weights
         share = min(1, (step - done) / _WARM_UP_STEPS, (steps + 1 - step) / steps / _COOLING_SHARE)
         optimiser.step(torch.stack(list(losses.values())).sum(), rate * share)

@@ -94,10 +94,11 @@ class TorchLayers:
     def pick(self, places: Ints, x: Tensor) -> Tensor:
         if x.requires_grad:
             return self.mix(np.eye(x.shape[2], dtype=np.float32)[places], x)
-        return torch.from_numpy(x.numpy().take(places, axis=2))  # four times as fast on short rows
+        # numpy copies short rows four times as fast, but knows bfloat16 only as bytes.
+        return torch.from_numpy(x.view(torch.uint8).numpy().take(places, axis=2)).view(x.dtype)
 
     def mix(self, matrix: Floats, x: Tensor) -> Tensor:
-        weights = torch.from_numpy(matrix)
+        weights = torch.from_numpy(matrix).to(x.dtype)
         return (x[..., 0] @ weights.T)[..., None] if x.shape[3] == 1 else weights @ x
 
     def dropout(self, x: Tensor) -> Tensor:
