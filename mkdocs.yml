@@ -29,10 +29,8 @@ nav:
       - glossary.md
   - Reference:
       - reference/commands.md
-      - reference/listen.md
-      - reference/devices.md
       - reference/clock.md
-      - reference/midi.md
+      - reference/devices.md
       - reference/set-lists.md
       - reference/stage-page.md
       - reference/render-files.md
@@ -47,7 +45,6 @@ nav:
   - Figures:
       - figures/accuracy.md
       - figures/clock.md
-      - figures/timing.md
       - figures/accompaniment.md
       - figures/speed.md
   - For contributors:
@@ -56,7 +53,6 @@ nav:
       - contributing/plugin.md
       - contributing/models.md
       - contributing/training-data.md
-      - contributing/releasing.md
   - The five papers:
       - papers/beats.md
       - papers/chords.md

@@ -30,6 +30,7 @@ MODULES = (
     "sideman",
     "sideman.cues",
     *(f"sideman.{job}.classic" for job in ("beats", "chords", "drums", "notes", "instruments")),
+    "sideman_host",
     *(f"sideman_host.{name}" for name in ("live", "offline", "script", "synth")),
 )
 
@@ -109,6 +110,7 @@ def _members(kind):
     names |= {"hindsight"} if kind is Features else set()  # set in __init__, where none can see
     for name in sorted(names):
         is_private = name.startswith("_") and name not in _OPERATORS
+        is_private |= name == "revise"  # only our own processors correct their events at the end
         if not is_private and f"{kind.__name__}.{name}" not in _INTERNAL:
             member = getattr(kind, name, None)
             yield name + (_signature(member) if inspect.isroutine(member) else "")

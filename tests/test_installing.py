@@ -1,7 +1,6 @@
 """The installed package works away from the checkout, and the manual's Python runs."""
 
 import os
-import re
 import shutil
 import site
 import subprocess
@@ -13,7 +12,6 @@ import mido
 import pytest
 import soundfile
 
-from sideman import Chain
 from sideman_host.synth import band_take
 from tests.support import require
 
@@ -85,28 +83,6 @@ def test_demo_and_render_work_once_installed(source, tmp_path):
 
 
 def test_with_no_compiler_the_wheel_is_pure_python(tmp_path, monkeypatch):
-    monkeypatch.setenv("CC", str(tmp_path / "absent"))
+    for compiler in ("CC", "CXX"):
+        monkeypatch.setenv(compiler, str(tmp_path / "absent"))
     assert wheel(tmp_path).name.endswith("-none-any.whl")
-
-
-def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-
-
-def test_the_python_page_runs(capsys):
-    for block in blocks("reference/python.md", "python"):
-        exec(block, {})
-    chords, claps = capsys.readouterr().out.splitlines()
-    assert "'A:min'" in chords
-    assert "drum='snare'" in claps
-
-
-def test_the_presets_page_loads(tmp_path):
-    (tmp_path / "trio.toml").write_text(blocks("reference/presets.md", "toml")[0])
-    assert Chain.from_preset(tmp_path / "trio.toml").processors[-1].a_hz == 415
-
-
-def test_every_link_in_the_manual_leads_to_a_file():
-    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"

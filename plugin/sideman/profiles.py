@@ -1,7 +1,7 @@
 """Profiles: short recordings of a musician's own sounds, with their names.
 
 A profile holds nothing that was derived, so it outlives every change of features and weights.
-docs/guides/soundcheck.md describes the file.
+docs/reference/profiles.md describes the file.
 """
 
 import io

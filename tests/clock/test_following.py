@@ -122,7 +122,7 @@ def test_it_coasts_through_a_four_bar_break(bpm, metre):
     beats_s = grid([bpm] * 18 * metre)
     gap = (beats_s[10 * metre] - 0.05, beats_s[14 * metre] - 0.05)
     events = [e for e in band(beats_s, human_s=0.005, metre=metre) if not gap[0] < e.time < gap[1]]
-    rig = ClockRig(events).run(gap[1])
+    rig = ClockRig(events).run(gap[1] - 0.02)  # the next beat is about to be announced
     assert rig.status.state == "coasting"
     assert names(rig.run(beats_s[-1] + 0.1)) == ["start"]
     assert abs(rig.errors_s(beats_s[2 * metre :])).max() < 0.03

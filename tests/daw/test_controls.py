@@ -139,7 +139,7 @@ def test_state_comes_back_and_a_newer_one_is_refused_and_kept(host, tmp_path):
     host.state("save", again, instance=1)
     assert again.read_bytes() == saved.read_bytes()
 
-    saved.write_bytes(saved.read_bytes().replace(b"version\x001", b"version\x002"))
+    saved.write_bytes(saved.read_bytes().replace(b"version\x002", b"version\x003"))
     host.state("load", saved)
     host.bounce(bars(1))
     assert (host.status, host.midi) == ("Newer project", [])

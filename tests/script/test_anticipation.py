@@ -146,9 +146,8 @@ def test_a_call_is_answered_from_the_next_bar():
     first, corrected, *rest = answer  # it begins on a chord that the song has not yet had
     assert [first, corrected[1], *rest] == [(12, 72), 74, (13, 74), (13.5, 76), (14, 81)]
     assert corrected[0] < 12.3
-    assert [beat for beat, _ in beats_and_pitches(play(script("jam()"), take)["lead"])] == [
-        beat for beat, _ in answer
-    ]
+    jammed = beats_and_pitches(play(script("jam()"), take)["lead"])
+    assert [beat for beat, _ in jammed] == [beat for beat, _ in (first, *rest)]
 
 
 def test_an_echo_is_a_quiet_stroke_on_one_of_our_own():

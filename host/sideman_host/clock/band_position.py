@@ -19,6 +19,7 @@ _TIGHTNESS_RANGE = 40.0  # of the wander that is expected of the band, from tigh
 # The probability that Start wants of a bar line falls from beat to beat, since a click has none.
 _LIKELY, _LIKELY_FALL, _LEAST_LIKELY = 0.9, 0.03, 0.2
 _SURE = 0.9  # of a bar line, to move a DAW that was not counted in
+_WITHDRAWALS: tuple[cues.Cue, ...] = cues.TempoHint(None), cues.Metre(None)
 
 
 class BandPosition:
@@ -36,6 +37,8 @@ class BandPosition:
         """Whether the song was counted in."""
         self._model = SongPosition(Guidance())
         self._coast_bars = coast_bars
+        self._from_preset = {type(cue): cue for cue in _WITHDRAWALS}
+        self._overruled: set[type[cues.Cue]] = set()  # by the musician
         self._shift = 0  # from the model's numbers for beats to ours
         self._held_s = self._sound_s = self._already_read_s = -math.inf
 
@@ -56,8 +59,11 @@ class BandPosition:
 
     @property
     def bar_is_likely(self) -> bool:
-        beats = self.timeline.beat if self.timeline else 0
-        return self._model.count.confidence > max(_LIKELY - _LIKELY_FALL * beats, _LEAST_LIKELY)
+        """Whether Start may go out. A tempo that was tapped in silence has no bar line to miss."""
+        beats, confidence = self.timeline.beat if self.timeline else 0, self._model.count.confidence
+        if not confidence:
+            return self._model.is_tapped
+        return confidence > max(_LIKELY - _LIKELY_FALL * beats, _LEAST_LIKELY)
 
     def coasting(self, now_s: float) -> bool:
         """Whether a song is under way and no beat has been heard of late."""
@@ -77,6 +83,7 @@ class BandPosition:
             case _ if self.held:
                 return
             case Reading():
+                self._keep_to_preset(event)
                 model.hear_reading(event, at_s)
             case Beat() if event.time != self._already_read_s:
                 model.hear_beat(event, at_s)
@@ -92,6 +99,11 @@ class BandPosition:
 
     def take(self, cue: cues.Cue) -> None:
         """What the musician has said."""
+        if cue in _WITHDRAWALS:
+            self._overruled.discard(type(cue))
+            cue = self._from_preset[type(cue)]
+        else:
+            self._overruled.add(type(cue))
         self._model.take(cue)
         self.counted |= isinstance(cue, cues.CountIn)
         if not self.timeline:
@@ -120,6 +132,18 @@ class BandPosition:
         self._shift += by
         self._read_model()
 
+    def renumber_to(self, beat: int, time_s: float) -> None:
+        """If the model has gone over to a distant count, give `beat` to the beat at this time.
+
+        A song that was counted in keeps its top, so the DAW is then found to be out of place.
+        """
+        assert self.timeline
+        away, top = round(beat - self.timeline.beat_at(time_s)), self.top
+        if abs(away) > 1:
+            self.renumber(away)
+            if top is not None and not self.counted:
+                self.started(self.bars.nearest_line(top))
+
     def rescale(self, factor: float, beat: int) -> None:
         """Go on from `beat` at half or double the tempo, with the last bar line where it was."""
         assert self.timeline
@@ -142,6 +166,15 @@ class BandPosition:
     @property
     def _beat_s(self) -> float:
         return max(self._model.heard_s, self._held_s)
+
+    def _keep_to_preset(self, reading: Reading) -> None:
+        """The tracker's settings hold wherever the musician has said nothing else."""
+        hint, metre = cues.TempoHint(reading.hint_bpm), cues.Metre(reading.beats_per_bar)
+        for cue in (cues.TempoRange(*reading.range_bpm), hint, metre):
+            if cue != self._from_preset.get(type(cue)):
+                self._from_preset[type(cue)] = cue
+                if type(cue) not in self._overruled:
+                    self._model.take(cue)
 
     def _place(self, line: Timeline, bar_line: int, *, tapped: bool) -> None:
         self._model.place(Estimate(line.beat - self._shift, line.time_s, line.bpm), tapped=tapped)

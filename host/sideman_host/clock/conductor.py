@@ -332,6 +332,7 @@ class Conductor:
 
     def _beat(self, ticker: Ticker, beat: int) -> None:
         band = self._band
+        band.renumber_to(beat, ticker.time_s)
         if (factor := self._controls.before_beat(beat, ticker.time_s)) != 1:
             ticker.spacing_s /= factor
             self._realign()

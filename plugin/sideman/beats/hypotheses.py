@@ -20,6 +20,7 @@ _TURNS = np.array([[0, 0.02, 0.001], [0.02, 0, 0.004], [0.2, 0.2, 0]])
 _AT_FIRST = np.array([0.4, 0.58, 0.02])
 _SLIDE = 0.4  # of the wander: how far the beat moves with no change of tempo
 _KEPT = 24
+_LABELS = 5
 _SAME = 0.04, 0.02  # beats, and share of the tempo: hypotheses this close are merged
 _SIMILAR = 0.2, 0.1  # of each group this close, the best is kept even if it is unlikely
 _RIVAL_BONUS = 1e6
@@ -38,7 +39,7 @@ class Cases(NamedTuple):
     odds: Floats
     """(hypotheses, cases), or one row for all."""
     labels: Ints | None = None
-    """From 0 to 2. Each branch keeps that of its case, for the odds of the next sound."""
+    """Under `_LABELS`. Each branch keeps that of its case, for the odds of the next sound."""
 
 
 class Estimate(NamedTuple):
@@ -167,14 +168,16 @@ class Hypotheses:
         moments[:2] -= centre
         beat, speed = moments[:2]
         cells = _cells(beat, np.log1p(speed / centre[_SPEED]), _SAME)
-        kinds, members = np.unique(9 * cells + 3 * self._manners + self.labels, return_inverse=True)
+        kinds, members = np.unique(
+            _LABELS * (3 * cells + self._manners) + self.labels, return_inverse=True
+        )
         moments[2:] += beat * beat, beat * speed, speed * speed
         self.weights = np.bincount(members, weights).astype(float)
         moments = np.array([np.bincount(members, row) for row in moments * weights]) / self.weights
         beat, speed = moments[:2]
         moments[2:] -= beat * beat, beat * speed, speed * speed
         moments[:2] += centre
-        self._moments, self._manners, self.labels = moments, kinds // 3 % 3, kinds % 3
+        self._moments, self._manners, self.labels = moments, kinds // _LABELS % 3, kinds % _LABELS
 
 
 def _cells(beats: Floats, log_speeds: Floats, sizes: tuple[float, float]) -> Ints:

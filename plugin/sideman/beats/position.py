@@ -9,6 +9,7 @@ band that is known to be elsewhere.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from sideman.beats.reading import HEARD_PLACES, Reading
 from sideman.cues import BeatOne, Chart, CountIn, Cue, Metre, Pulse, TempoHint
 from sideman.events import Beat
 
-# A reading is on the beat, off it, or astray. The rows are the chances of each after each.
-_ON, _OFF, _ASTRAY = range(3)
-_ERRS = np.array([[0.94, 0.02, 0.04], [0.2, 0.65, 0.15], [0.4, 0.1, 0.5]])
-_ERRS_AT_DOUBLE = np.array([0.47, 0.47, 0.06])  # for a listener who taps twice as fast as the band
-_FRACTIONS = np.array([0, 1 / 2, 2 / 3, 1 / 3])  # of the beat: on it, and the three off-beats
-_FRACTION_LABELS = np.array([_ON, _OFF, _OFF, _OFF])
-_FRACTION_SHARES = np.array([1, 0.6, 0.25, 0.15])
+# A reading is on the beat, on one of three off-beats, or astray. A listener who has taken an
+# off-beat for the beat tends to stay there; after a count-in, that is likelier than a slip of ours.
+_FRACTIONS = np.array([0, 1 / 2, 2 / 3, 1 / 3])
+_ASTRAY = len(_FRACTIONS)
+_ERRS = np.array([0.94, 0.012, 0.006, 0.002, 0.04])  # the chances of each, after one on the beat
+_ERRS_AFTER_ASTRAY = np.array([0.4, 0.06, 0.03, 0.01, 0.5])
+_ERRS_AT_DOUBLE = np.array([0.47, 0.47, 0, 0, 0.06])  # if it taps twice as fast as the band
+_STAYS_OFF, _STAYS_OFF_IF_TAPPED = 0.65, 0.9
 
 _LEVELS = np.array([1, 2, 0.5])  # the listener's tempo over the band's
 _OTHER_LEVEL = 0.3  # the odds of the last two, until the level is settled
@@ -79,7 +81,7 @@ class SongPosition:
         self._tapped_bpm: float | None = None
         self._beat_one_s: float | None = None
         self._faint_s = math.inf  # since when there has been a faint beat
-        self._settled = self._triplets = self._doubt = self._lag_s = 0.0
+        self._settled = self._triplets = self._doubt = self._lag_s = self._pulse = 0.0
         self._stroke_shares = _STROKE_SHARES
         self._stroke_s = self._reading_s = -math.inf
         self._beat, self._sound = 0, np.zeros(SOUND_SIZE)
@@ -88,6 +90,11 @@ class SongPosition:
     def subdivision(self) -> int:
         """3 where the beat divides in three, or else 2."""
         return 3 if self._triplets > 0 else 2
+
+    @property
+    def is_tapped(self) -> bool:
+        """Whether this song's tempo came from the musician's taps or count."""
+        return self._tapped_bpm is not None
 
     def take(self, cue: Cue) -> None:
         """Obey the musician."""
@@ -141,6 +148,7 @@ class SongPosition:
             return
         self._settle(time_s)
         best = self._best
+        self._pulse += _NEWS * (reading.confidence - self._pulse)
         self._gain_confidence(time_s, agreement * best.share * reading.confidence)
         self._triplets += _NEWS / 4 * (reading.confidence * reading.triplets - self._triplets)
         if self._tapped_bpm:
@@ -195,14 +203,14 @@ class SongPosition:
         hypotheses, peaks = self._hypotheses, len(reading.shares)
         odds, doubled = self._tempo_odds(hypotheses.bpm, reading)
         odds *= np.where(self.guidance.allows(hypotheses.bpm, self._tapped_bpm), 1, _RULED_OUT)
-        errs = _ERRS[hypotheses.labels]
+        errs = _errs(_STAYS_OFF_IF_TAPPED if self._tapped_bpm else _STAYS_OFF)[hypotheses.labels]
         errs += doubled[:, None] * (_ERRS_AT_DOUBLE - errs)
         peak, fraction = np.divmod(np.arange(peaks * len(_FRACTIONS) + 1), len(_FRACTIONS))
         offsets_s, spreads_s, shares = np.array(
             [(*values, 0.0) for values in (reading.offsets_s, reading.spreads_s, reading.shares)]
         )[:, peak]
-        labels = _FRACTION_LABELS[fraction]
-        chances = errs[:, labels] * (shares * _FRACTION_SHARES[fraction] * reading.confidence)
+        labels = fraction.copy()
+        chances = errs[:, labels] * (shares * reading.confidence)
         labels[-1], chances[:, -1] = _ASTRAY, 1 - chances.sum(axis=1)
         cases = Cases(offsets_s, spreads_s, _FRACTIONS[fraction], chances * odds[:, None], labels)
         return float(hypotheses.weigh(time_s, cases, self.looseness) @ shares)
@@ -242,7 +250,8 @@ class SongPosition:
         if self.estimate or self.confidence > _LOCK or time_s - self._faint_s > _PERSISTENT_S:
             self.estimate = self._best
             self._settled += self.confidence / _SETTLING_BEATS
-            self.heard_s = time_s if self.confidence > _LOST else self.heard_s
+            if self.confidence > _LOST or (self._tapped_bpm and self._pulse > _FAINT):
+                self.heard_s = time_s
             self._mark_beat_one()
 
     def _mark_beat_one(self) -> None:
@@ -250,3 +259,11 @@ class SongPosition:
         if self.estimate and self._beat_one_s is not None:
             self.count.set_bar_line(round(self.estimate.beat_at(self._beat_one_s)), counted=False)
             self._beat_one_s = None
+
+
+@cache
+def _errs(stays_off: float) -> Floats:
+    """The chance of each kind of reading, with a row for each kind that may have come before."""
+    off = np.eye(len(_ERRS))[1:_ASTRAY]
+    leaves = np.array([0.6, 0, 0, 0, 0.4])
+    return np.vstack((_ERRS, stays_off * off + (1 - stays_off) * leaves, _ERRS_AFTER_ASTRAY))

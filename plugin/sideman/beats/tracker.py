@@ -1,6 +1,6 @@
 """Beats from the trained network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -13,6 +13,7 @@ from sideman.beats.harmonic_change import tones
 from sideman.beats.hindsight import best_beats
 from sideman.beats.live import Announcer
 from sideman.beats.reader import Posted, Reader
+from sideman.beats.reading import Reading
 from sideman.cues import BeatOne
 from sideman.events import Event
 from sideman.features import Features, Level
@@ -89,8 +90,12 @@ class BeatTracker(Processor):
             reading = self._reader.read(count * FRAME_S, y[0], self._bands(frames)[-1, :, 1])
             if reading and reading.time < self._sounded_s + _EARLY_S:
                 position.hear_reading(reading, reading.time)
-                self._posted(frames).append(reading)
+                self._posted(frames).append(self._with_settings(reading))
         if not (beat := self._announcer.due(now_s)):
             return []
         self._posted(frames).append(beat)
         return [beat]
+
+    def _with_settings(self, reading: Reading) -> Reading:
+        range_bpm, beats = (self.min_bpm, self.max_bpm), self.beats_per_bar
+        return replace(reading, range_bpm=range_bpm, hint_bpm=self.hint_bpm, beats_per_bar=beats)

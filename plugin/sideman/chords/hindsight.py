@@ -5,6 +5,7 @@ the best path through the frames, where each change has a cost that is lower on 
 then decided within each triad, and the bass within each seventh.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -30,9 +31,18 @@ Stretch = tuple[float, ChordSymbol | None, float]
 def best_chords(y: Floats, beats_s: Sequence[float]) -> list[Stretch]:
     """The start, chord and confidence of each stretch."""
     stretches = list(_stretches(y, beats_s))
+    for index, (start_s, chord, confidence) in enumerate(stretches):
+        if chord and not (index and stretches[index - 1][1]):
+            stretches[index] = _entry_s(start_s, beats_s), chord, confidence
     ends_s = [*(start_s for start_s, _, _ in stretches[1:]), np.inf]
     # Frames at the very start, or moved onto one beat, share a time.
     return [each for each, end_s in zip(stretches, ends_s, strict=True) if each[0] < end_s]
+
+
+def _entry_s(start_s: float, beats_s: Sequence[float]) -> float:
+    """Out of silence the network, which sees ahead, names a chord before the beat that it is on."""
+    after = bisect_left(beats_s, start_s)
+    return next((s for s in beats_s[after : after + 1] if s - start_s < 2 * _SNAP_S), start_s)
 
 
 def _stretches(y: Floats, beats_s: Sequence[float]) -> Iterator[Stretch]:

@@ -97,7 +97,8 @@ class Listener:
         self._runs, self._skips = self._reader.runs, self._reader.skips
         self._start_s = self._shown_s = frame / self._reader.rate_hz
         self._conductor = Conductor(_CLICK)
-        self._conductor.command(Command("hold", (self._controls["hold"],)), self._start_s)
+        for command in commands_between(USUAL, self._controls):
+            self._conductor.command(command, self._start_s)
         self._conductor.news.clear()
         self._feed.restart(frame)
         chain = self._engine.chain

@@ -71,8 +71,8 @@ def _priority() -> Finding:
 def _ticks(seconds: float) -> Finding:
     figures = measure_ticks(seconds)
     text = (
-        f"Off JACK, 99% of MIDI clock ticks are within {1000 * figures.jitter_p99_s:.2f} ms of "
-        f"even, and the latest was {1000 * figures.worst_s:.2f} ms late."
+        f"Off JACK, the jitter of MIDI clock is under {1000 * figures.jitter_p99_s:.2f} ms for 99% "
+        f"of its ticks, and the worst tick was {1000 * figures.worst_s:.2f} ms late."
     )
     if not figures.is_real_time:
         remedy = "Allow real-time priority."

@@ -45,6 +45,7 @@ def open_source(
     ring: Ring, settings: AudioSettings, before: Input | None, card: Card | None
 ) -> "Source":
     """What the settings ask for or, after a restart, the system and the card of `before`."""
+    load_pyo()  # with no pyo, there is no use in looking for a device
     system = before.system if before else settings.audio
     client = audio_client_for(system, "sideman-patch")
     if settings.file:

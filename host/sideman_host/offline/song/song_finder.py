@@ -47,6 +47,8 @@ def _is_music(heard: Transcript, times_s: Floats) -> Bools:
     for beat in heard.beats:
         if beat.confidence > _SURE_BEAT:
             sure[slice(*np.searchsorted(times_s, (beat.time, beat.time + 60 / beat.bpm)))] = True
+    if heard.hits or any(span.symbol for span in heard.chords):
+        sure &= _is_played(heard, times_s)
     confidences = {chord.time: chord.confidence for chord in heard.only(Chord)}
     for span in heard.chords:
         is_held = span.end_s - span.start_s > _HELD_S and confidences[span.start_s] > _SURE_CHORD
@@ -54,6 +56,17 @@ def _is_music(heard: Transcript, times_s: Floats) -> Bools:
     starts = np.linspace(0, len(heard.envelope), len(times_s), endpoint=False).astype(int)
     peaks = np.maximum.reduceat(heard.envelope, starts)
     return sure & (peaks > _AUDIBLE * np.percentile(peaks, 95))
+
+
+def _is_played(heard: Transcript, times_s: Floats) -> Bools:
+    """Whether a chord or a drum sounds. Talk beside a song can keep its beat going without them."""
+    strokes_s = [hit.time for hit in heard.hits]
+    played = np.searchsorted(strokes_s, times_s + _STEP_S) > np.searchsorted(
+        strokes_s, times_s - _STEP_S
+    )
+    for span in heard.chords:
+        played[slice(*np.searchsorted(times_s, span[:2]))] |= bool(span.symbol)
+    return played
 
 
 def _is_a_break(heard: Transcript, end_s: float, start_s: float) -> bool:

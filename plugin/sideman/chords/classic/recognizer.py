@@ -9,6 +9,7 @@ from sideman.chords.classic.multiband import STEP_HOPS, MultiBandFFT
 from sideman.chords.reporter import ChordReporter
 from sideman.events import Event
 from sideman.features import Features, Level
+from sideman.features.level import SILENCE
 from sideman.features.tuning import ConcertPitch, Tuner
 from sideman.frames import HOP, HOP_S, Frames
 from sideman.processor import Processor
@@ -45,13 +46,14 @@ class ClassicChordRecognizer(Processor):
         self._changed_s = 0.0
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
-        (_, reference, silent), cents = self._level(frames), self._tuner(frames)
+        (peak, reference, silent), cents = self._level(frames), self._tuner(frames)
         events = events + self._reporter.tune(frames, cents)
         for row in range((-frames.first - 1) % STEP_HOPS, frames.count, STEP_HOPS):
             audio = frames.windows(2 * _STEP)[row]
             partials = self._spectra.hear(audio)
-            audible = not silent[row] and abs(audio[-_STEP:]).max() >= _QUIET * reference[row]
-            evidence = weigh(partials, float(cents[row])) if audible else None
+            is_hum = silent[row] and peak[row] >= SILENCE
+            audible = abs(audio[-_STEP:]).max() >= max(SILENCE, _QUIET * reference[row])
+            evidence = weigh(partials, float(cents[row])) if audible and not is_hum else None
             events += self._decide(evidence, frames.end_s(row))
         return events
 
