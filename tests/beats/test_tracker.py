@@ -126,3 +126,13 @@ def test_the_tempo_is_exact_when_steady_and_quick_after_a_change():
         for time_s in times_s:
             position.hear_beat(Beat(time=time_s, bpm=rough_bpm, position=1), time_s)
         assert position.estimate.bpm == pytest.approx(bpm, abs=within)
+
+
+@pytest.mark.parametrize("bpm", [90, 120, 150])
+def test_live_beats_are_within_5_ms_of_a_bare_click(bpm):
+    times_s = np.arange(16 * RATE_HZ) / RATE_HZ
+    since_s = (times_s - 0.3) % (60 / bpm)
+    beats = track(0.5 * np.sin(2 * np.pi * 1000 * since_s) * np.exp(-since_s / 0.003))
+    turns = (np.array([beat.time for beat in beats if beat.time > 8]) - 0.3) * bpm / 60
+    assert len(turns) >= 7.5 * bpm / 60
+    assert np.abs(turns - np.rint(turns)).max() * 60 / bpm < 0.005

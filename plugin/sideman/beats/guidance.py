@@ -10,6 +10,8 @@ from sideman.cues import BeatLength, Cue, Metre, TempoHint, TempoRange
 _HINT_REACH = 1.27  # a ratio; short of the 4:3 and 3:2 that syncopation and swing are mistaken for
 _MARGIN = 1.03  # a band playing at the edge of the range strays past it
 _EIGHTHS_BPM = 130.0, 300.0  # where the beat is an eighth note, the network taps the quarters
+# At half its tempo an odd bar is no whole number of beats, so every second bar line would be lost.
+_ODD_BARS, _SLOWEST_ODD_BPM = (5, 7, 9, 11), 90.0
 
 
 @dataclass
@@ -41,4 +43,6 @@ class Guidance:
             high_bpm = min(high_bpm, near_bpm * _HINT_REACH)
         elif self.beat_quarters < 1:
             low_bpm, high_bpm = _EIGHTHS_BPM
+        elif (self.beats_per_bar or 0) in _ODD_BARS and high_bpm > 2 * _SLOWEST_ODD_BPM:
+            low_bpm = max(low_bpm, _SLOWEST_ODD_BPM)
         return (low_bpm <= tempi_bpm) & (tempi_bpm <= high_bpm)

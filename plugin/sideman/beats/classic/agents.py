@@ -25,7 +25,7 @@ _MOVE = 1.3  # how much better another phase must fit before a pair leaves its o
 _EIGHTH, _SIXTEENTH, _ASTRAY = 0.3, 0.1, 0.2  # an onset's worth there; on the beat it is 1
 _SETTLE_S = 0.7  # a new reading has predicted nothing yet
 _DRUM_MEMORY_S = 6.0  # outlasts a fill
-_SNARE_WEIGHT = 1.5  # kicks stray from their beats more than snares do
+_SNARE_WEIGHT = 0.4  # its rattle is shared by cymbals and strums, which fall on strong beats too
 _ALTERNATION = 1.0  # the most by which a backbeat raises confidence: about double
 
 

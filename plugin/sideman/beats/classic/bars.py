@@ -5,8 +5,8 @@ import math
 from sideman.beats.classic.choice import Grid
 
 _COUNT_IN_S = 4.0  # a bar line named this long before the first sound still holds
-_MEMORY = 0.75  # a beat
-_DOUBT = 0.06  # the evidence against the count at which it is shifted
+_MEMORY = 0.95  # a beat; five bars outlast a fill or a busy chorus
+_DOUBT = 0.01  # the evidence against the count at which it is shifted
 
 
 class BarCounter:

@@ -16,12 +16,16 @@ _FAINTEST = 0.01  # its new part, of the input's recent peak
 _STRUCK = 0.13  # its new part, of the greatest new part
 _FRESH = 0.1  # its new part, of its whole
 _AGAIN = 0.4  # the same, if it is already on: vibrato must not strike it again
-_SOUNDING = 0.09  # its whole, of the strongest note
+_SOUNDING = 0.13  # its whole, of the strongest note
 _SOFT = 0.85  # the same, away from a break point
+_OWN = 0.08  # its fundamental, of its whole; a triad's notes are the overtones of a lower one
+_OVERTONE = 0.8  # its whole, of a held note of which it could be an overtone
 # It ends when it falls under either of these.
 _DAMPED = 0.4  # of itself a segment ago
 _RELEASE = 0.05  # of its own peak
 
+_OVERTONES = (12, 19, 24)  # semitones
+_HAS_FUNDAMENTAL = np.array(PITCHES) >= 45  # lower notes often have next to none
 _PURITY = 0.45  # white noise has under 0.2, and nearly all music over 0.6
 _VELOCITY_RANGE_DB = 50.0  # under the input's recent peak, so that the gain knob does not matter
 
@@ -62,8 +66,13 @@ class NoteDecider:
         strictness = 4 ** (1 - 2 * self.sensitivity)  # 12 dB either way
         sounding, struck, on = segment.sounding, segment.struck, self._peaks > 0
         least = _SOUNDING if segment.at_break else _SOFT
+        held, under = self._last * on, np.zeros(len(PITCHES))
+        for up in _OVERTONES:
+            under[up:] = np.maximum(under[up:], held[:-up])
         return (
-            (sounding > min(least * strictness, 0.9) * sounding.max())
+            (segment.fundamentals >= _OWN * _HAS_FUNDAMENTAL * sounding)
+            & (sounding > _OVERTONE * under)
+            & (sounding > min(least * strictness, 0.9) * sounding.max())
             & (struck > min(_STRUCK * strictness, 0.9) * struck.max())
             & (struck > _FAINTEST * strictness * reference)
             & (struck > np.where(on, _AGAIN, _FRESH) * sounding)

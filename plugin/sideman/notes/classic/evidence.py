@@ -38,6 +38,8 @@ class Segment(NamedTuple):
     """Each note's strength."""
     struck: Floats
     """The part of that which is new since the span began."""
+    fundamentals: Floats
+    """What was heard at each note's own pitch, before the filter."""
     purity: float
     """The share of the power that lies in partials, and not in noise."""
 
@@ -91,7 +93,7 @@ class SegmentAnalyser:
         if np.abs(samples).max() < SILENCE:
             self._filter.forget()
             nothing = np.zeros(len(PITCHES))
-            return Segment(span.start * HOP_S, span.at_break, nothing, nothing, 0.0)
+            return Segment(span.start * HOP_S, span.at_break, nothing, nothing, nothing, 0.0)
         spectrum = magnitudes(samples)
         now, before = partials(spectrum), partials(magnitudes(audio[start - size : start]))
         return Segment(
@@ -99,6 +101,7 @@ class SegmentAnalyser:
             span.at_break,
             sounding=self._amplitudes(self._filter.step, now),
             struck=self._amplitudes(self._filter.explain, np.maximum(now - before, 0)),
+            fundamentals=self._bank(now)[: len(PITCHES)] ** (1 / COMPRESSION),
             purity=float(now @ now / (spectrum @ spectrum + 1e-30)),
         )
 
