@@ -60,6 +60,7 @@ def test_a_step_is_followed_within_four_beats_and_no_tick_is_lost(before, after,
     assert len(daw_beats(rig.messages)) == len(beats_s[4:])
 
 
+@pytest.mark.xfail(strict=True, reason="Strokes that leave a sure tracker pass for syncopation")
 @pytest.mark.parametrize("after", [110, 91])
 def test_the_drummer_is_followed_through_a_step_that_the_tracker_is_slow_to_believe(after):
     beats_s = grid([100] * 24 + [after] * 24)

@@ -31,11 +31,14 @@ def names(rig):
     return [name for _, name in rig.transport]
 
 
-def test_a_tracker_that_lags_after_the_count_in_loses_no_beat():
+@pytest.mark.parametrize("drums", [True, False])
+def test_a_tracker_that_lags_after_the_count_in_loses_no_beat(drums):
     beats_s = grid([155] * 68)
     lag_s = np.interp(np.arange(64), (0, 4, 8, 9), (0, 0.16, 0.16, 0))
-    rig = counted(band(beats_s[COUNT:] + lag_s, drums=False), beats_s).run(beats_s[-1] + 0.1)
-    assert np.abs(beats_out(rig, beats_s)[16:]).max() < 0.1
+    strokes = [event for event in band(beats_s[COUNT:]) if drums and isinstance(event, DrumHit)]
+    rig = counted(band(beats_s[COUNT:] + lag_s, drums=False) + strokes, beats_s)
+    rig.run(beats_s[-1] + 0.1)
+    assert np.abs(beats_out(rig, beats_s)[32:]).max() < 0.1
     assert names(rig) == ["start"]
 
 

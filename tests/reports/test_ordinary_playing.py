@@ -38,7 +38,9 @@ def test_held_chords_are_not_struck_again_by_the_other_players(font, bpm, held, 
 
 
 @both_ways
-@pytest.mark.parametrize(("font", "bass", "bpm"), [(FLUID, 33, 120), (TIM, 34, 100)], ids=["finger", "pick"])
+@pytest.mark.parametrize(
+    ("font", "bass", "bpm"), [(FLUID, 33, 120), (TIM, 34, 100)], ids=["finger", "pick"]
+)
 def test_bass_notes_add_no_kicks(font, bass, bpm, hindsight):
     beats = beats_s(bpm, 8)
     audio = perform(backbeat(beats) + accompaniment(beats), (0, bass), font=font)

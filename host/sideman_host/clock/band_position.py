@@ -15,9 +15,10 @@ from sideman_host.clock.messages import AlreadyRead, Onset
 from sideman_host.clock.timeline import Bars, Timeline
 
 _COASTING_BEATS = 3.0  # with no beat heard, so that one missed beat does not count
-_TIGHTNESS_RANGE = 40.0  # of the wander that is expected of the band, from tightness 0 to 1
+_TIGHTNESS_RANGE = 150.0  # of the wander that is expected of the band, from tightness 0 to 1
 # The probability that Start wants of a bar line falls from beat to beat, since a click has none.
 _LIKELY, _LIKELY_FALL, _LEAST_LIKELY = 0.9, 0.03, 0.2
+_CLEAR_BEAT = 0.7  # confidence; under this, a bar line is no likelier than its beat
 _SURE = 0.9  # of a bar line, to move a DAW that was not counted in
 _WITHDRAWALS: tuple[cues.Cue, ...] = cues.TempoHint(None), cues.Metre(None)
 
@@ -63,6 +64,7 @@ class BandPosition:
         beats, confidence = self.timeline.beat if self.timeline else 0, self._model.count.confidence
         if not confidence:
             return self._model.is_tapped
+        confidence *= min(self._model.confidence / _CLEAR_BEAT, 1.0)
         return confidence > max(_LIKELY - _LIKELY_FALL * beats, _LEAST_LIKELY)
 
     def coasting(self, now_s: float) -> bool:

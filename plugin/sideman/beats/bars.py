@@ -21,7 +21,8 @@ class Bars:
         self.beats, self.positions = np.array(self.places).T
         self.first = self.positions == 1
         self._starts = np.arange(len(self.places)) + 1 - self.positions
-        self._known = metres[0] in _METRE_ODDS
+        self.is_known = metres[0] in _METRE_ODDS
+        """Whether the network has been trained on this metre."""
         self._odds = np.array([_METRE_ODDS.get(beats, 1.0) for beats in self.beats.tolist()])
         # All that carries over to another level or metre is whether the beat is a first.
         self._by_first = np.where(self.first, _FIRST[:, None], (1 - _FIRST[:, None]) / 3) / 4
@@ -46,7 +47,7 @@ class Bars:
         It takes the network's shares of `HEARD_PLACES`, whether the network taps at the band's
         tempo, and how much the harmony changed on the beat, as a multiple of the usual.
         """
-        matrix = self._by_place if same_level and self._known else self._by_first
-        weight = _CHANGE_WEIGHT if self._known else _CHANGE_WEIGHT_ALONE
+        matrix = self._by_place if same_level and self.is_known else self._by_first
+        weight = _CHANGE_WEIGHT if self.is_known else _CHANGE_WEIGHT_ALONE
         odds: Floats = (shares @ matrix + _FLOOR) * self._odds
         return odds * min(max(change, 0.4), 3.0) ** (weight * (self.first - 1 / self.beats))

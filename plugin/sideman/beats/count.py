@@ -7,6 +7,8 @@ a slip changes the count, and it is likely only just after the filter was in dou
 checked against how each beat of the bar has sounded so far in this song, and against any chart.
 """
 
+import math
+
 import numpy as np
 
 from sideman.arrays import Floats
@@ -19,12 +21,13 @@ _ERRORS = np.arange(-_REACH, _REACH + 1)
 _SLIP, _SLIP_IN_DOUBT = 1e-6, 0.1  # the chance at a beat, each way
 _ODD_BAR, _ODD_BAR_BY_EAR = 2e-4, 2e-3  # the chance at a beat that the bar line or metre changes
 _LEAP = 1e-4  # the chance at a beat that a band with a chart repeats or skips some bars
-_COUNTED_TRUST = 0.4  # the weight of the network's bar lines after a count-in
+_COUNTED_TRUST = 0.25  # the weight of the network's bar lines after a count-in
 _LOYALTY = 3.0  # another bar line must be this many times likelier to take over
 _SURE = 0.9  # the probability at which the count is changed
 _LIKENESS = 1.0  # log odds for each unit of squared distance from a place's usual sound
 _MEMORY_BARS = 8
-_CHORD_ON_FIRST = 2.0  # the odds that a change of chord gives a bar line
+# The odds that a change of chord gives a bar line, and the same where the network cannot hear one.
+_CHORD_ON_FIRST, _CHORD_ON_FIRST_ALONE = 2.0, 8.0
 _CHARTED_CHANGE, _CHARTED_CHORD = 6.0, 1.5  # the odds for a count at which the chart has that
 _CHART_FITS = 0.7  # the share of recent changes that must fit, for a leap to be thought of
 SOUND_SIZE = len(HEARD_PLACES) + 3
@@ -87,9 +90,13 @@ class Count:
         errors = (bars % 1 == 0) * (bars >= 0) * 0.7 ** np.abs(bars) if unsure else _ERRORS == 0
         self._belief = np.outer(errors, self._belief.sum(axis=0))
 
-    def hear_place(self, beat: int, shares: Floats, same_level: bool, change: float) -> None:
-        """What the network made of a beat; see `Bars.odds`."""
-        self._weigh(beat, self._bars.odds(shares, same_level, change) ** self._trust)
+    def hear_place(self, beat: int, shares: Floats, level: float, change: float) -> None:
+        """What the network made of a beat, tapping at `level` times our tempo; see `Bars.odds`."""
+        bars = self._bars
+        odds = bars.odds(shares, abs(math.log2(level)) < 0.25, change)
+        if level < 0.7 and not bars.is_known:  # it may be telling of the beat that it passed over
+            odds = (odds + odds[bars.after(-1)]) / 2
+        self._weigh(beat, odds**self._trust)
 
     def hear_chord(self, beat: int, label: str) -> None:
         """A change of chord."""
@@ -102,7 +109,8 @@ class Count:
             odds = np.where(self._chart[charted] == triad, _CHARTED_CHORD, 1.0)
             self._belief *= np.where(changes, _CHARTED_CHANGE, odds)[:, None]
         bars = self._bars
-        self._weigh(beat, _CHORD_ON_FIRST ** (self._trust * (bars.first - 1 / bars.beats)))
+        odds_on_first = _CHORD_ON_FIRST if bars.is_known else _CHORD_ON_FIRST_ALONE
+        self._weigh(beat, odds_on_first ** (self._trust * (bars.first - 1 / bars.beats)))
 
     def end_beat(self, beat: int, sound: Floats, doubt: float) -> None:
         """Take a beat's sound, and the filter's doubt during it. Call it once for each beat."""

@@ -16,8 +16,9 @@ from sideman.arrays import Floats, Ints
 # For a steady, a loose and a changing band: how far its tempo wanders in a beat, as a share of it,
 # and the chance in a beat that it turns into each of the others.
 _WANDER = np.array([0.001, 0.006, 0.05])
-_TURNS = np.array([[0, 0.02, 0.001], [0.02, 0, 0.004], [0.2, 0.2, 0]])
+_TURNS = np.array([[0, 0.02, 0.003], [0.02, 0, 0.006], [0.2, 0.2, 0]])
 _AT_FIRST = np.array([0.4, 0.58, 0.02])
+_CHANGING = 2
 _SLIDE = 0.4  # of the wander: how far the beat moves with no change of tempo
 _KEPT = 24
 _LABELS = 5
@@ -75,6 +76,11 @@ class Hypotheses:
         """The tempo of each."""
         return 60 * self._moments[_SPEED]
 
+    @property
+    def changing(self) -> float:
+        """The probability that the band is changing tempo outright."""
+        return float(self.weights @ (self._manners == _CHANGING))
+
     def add(
         self,
         time_s: float,
@@ -96,16 +102,18 @@ class Hypotheses:
         self._manners = np.concatenate((self._manners, np.arange(3 * len(bpm)) % 3))
         self.labels = np.concatenate((self.labels, np.zeros(3 * len(bpm), int)))
 
-    def weigh(self, time_s: float, cases: Cases, looseness: float) -> Floats:
+    def weigh(self, time_s: float, cases: Cases, looseness: float, change_odds: float) -> Floats:
         """Branch on a sound, and return the probability of each of its cases.
 
-        `looseness` scales the wander. Arrays here are (hypotheses, manners, cases).
+        `looseness` scales the wander, and `change_odds` the chance that a change of tempo begins.
+        Arrays here are (hypotheses, manners, cases).
         """
         step_s = max(time_s - self.time_s, 0.0)
         self.time_s += step_s
         beat, speed, beat_variance, covariance, speed_variance = self._moments[:, :, None, None]
         passed = step_s * float(speed[0, 0, 0])
         turns = _TURNS * min(passed, 2.0)
+        turns[:, _CHANGING] *= change_odds
         turns.flat[::4] = 1 - turns.sum(axis=1)
         wander = (passed * (looseness * _WANDER) ** 2)[:, None]
         noise = wander * speed**2

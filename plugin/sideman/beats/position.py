@@ -39,7 +39,10 @@ _RULED_OUT = 1e-3  # the odds a reading of a tempo that the musician has exclude
 
 # The chance at a reading that the band has jumped to what it says.
 _JUMP_UNLOCKED, _JUMP, _JUMP_TAPPED = 0.02, 1e-3, 1e-6
+# A change of tempo may have been only the listener lagging, which ends in a jump back.
+_JUMP_IN_UNREST, _UNREST_MEMORY = 0.05, 0.8
 _JUMP_SPREAD = 0.02, 0.03  # seconds, and share of the tempo
+_CHANGE_IF_TAPPED = 0.3  # the odds of an outright change of tempo, in a song that was counted in
 _TAP_SPREAD = 0.02, 0.02
 _TAP_MEMORY_BEATS = 32  # over which a tapped tempo goes with the band's
 
@@ -54,6 +57,8 @@ _KICK, _SNARE, _LATE_KICK = range(len(HEARD_PLACES), SOUND_SIZE)
 
 _NEWS = 0.4  # the weight of one reading in the confidence
 _LOCK, _FAINT, _LOST = 0.55, 0.15, 0.06  # confidence
+_BY_CHANCE = 0.35  # of a listener's own confidence; beats at random times agree nearly this well
+_BLIND_BEATS = 64  # with nothing heard, after which the count is wholly in doubt
 _PERSISTENT_S = 5.0  # a faint beat locks after this long; in free time chance gives about 4 s
 
 
@@ -81,7 +86,8 @@ class SongPosition:
         self._tapped_bpm: float | None = None
         self._beat_one_s: float | None = None
         self._faint_s = math.inf  # since when there has been a faint beat
-        self._settled = self._triplets = self._doubt = self._lag_s = self._pulse = 0.0
+        self._settled = self._triplets = self._doubt = self._lag_s = 0.0
+        self._pulse = self._unrest = 0.0
         self._stroke_shares = _STROKE_SHARES
         self._stroke_s = self._reading_s = -math.inf
         self._beat, self._sound = 0, np.zeros(SOUND_SIZE)
@@ -125,6 +131,7 @@ class SongPosition:
         self._hypotheses.add(given.time_s, beats, bpm, np.ones(1), _TAP_SPREAD)
         self.estimate = self._best = self._hypotheses.settle()
         self.confidence, self.heard_s = max(self.confidence, 0.8), max(self.heard_s, given.time_s)
+        self._unrest = 0.0
         self._tapped_bpm, self._beat = given.bpm if tapped else None, round(given.beat)
         self._mark_beat_one()
 
@@ -136,28 +143,11 @@ class SongPosition:
         if not metre and not by_ear and beat.beats_per_bar != self.count.beats_per_bar:
             self.count.set_metre(beat.beats_per_bar if unusual else None, self._beat)
         self._settled = 0.0
-        self.hear_reading(Reading.of(beat), time_s)
+        self._hear(Reading.of(beat), time_s, is_doubted=False)
 
     def hear_reading(self, reading: Reading, at_s: float) -> None:
         """About one a beat, and none in silence. `at_s` stands for its `time`."""
-        self._learn_lag(at_s, self._stroke_s)
-        self._reading_s, time_s = at_s, at_s - self._lag_s
-        agreement = self._weigh_reading(time_s, reading) if len(self._hypotheses.weights) else 0.0
-        self._add_jumps(time_s, reading)
-        if not len(self._hypotheses.weights):
-            return
-        self._settle(time_s)
-        best = self._best
-        self._pulse += _NEWS * (reading.confidence - self._pulse)
-        self._gain_confidence(time_s, agreement * best.share * reading.confidence)
-        self._triplets += _NEWS / 4 * (reading.confidence * reading.triplets - self._triplets)
-        if self._tapped_bpm:
-            self._tapped_bpm += (best.bpm - self._tapped_bpm) / _TAP_MEMORY_BEATS
-        beat = best.beat_at(time_s)
-        if abs(beat - round(beat)) < 0.2:
-            self._sound[:_KICK] = shares = np.array(reading.places)
-            same_level = abs(math.log2(reading.tempi_bpm[0] / best.bpm)) < 0.25
-            self.count.hear_place(round(beat), shares, same_level, reading.change)
+        self._hear(reading, at_s, is_doubted=self.is_tapped)
 
     def hear_stroke(self, time_s: float, drum: str | None = None) -> None:
         """A kick, a snare, or with no name any sharp sound."""
@@ -168,7 +158,7 @@ class SongPosition:
             self._stroke_s, zeros = time_s, np.zeros(len(_STROKE_FRACTIONS))
             odds = (self._stroke_shares + _STROKE_SHARES) / 2
             cases = Cases(zeros, zeros + _STROKE_SPREAD_S, _STROKE_FRACTIONS, odds)
-            shares = self._hypotheses.weigh(time_s, cases, self.looseness)
+            shares = self._hypotheses.weigh(time_s, cases, self.looseness, self._change_odds)
             self._stroke_shares = (
                 self._stroke_shares + (shares - self._stroke_shares) / _STROKE_MEMORY
             )
@@ -180,6 +170,35 @@ class SongPosition:
     def hear_chord(self, time_s: float, label: str) -> None:
         """A change of chord. One that comes on an off-beat belongs to the beat after."""
         self.count.hear_chord(round(self._best.beat_at(time_s) + 0.15), label)
+
+    def _hear(self, reading: Reading, at_s: float, *, is_doubted: bool) -> None:
+        """The network is doubted once the musician has given the beat, which it was never told."""
+        self._learn_lag(at_s, self._stroke_s)
+        self._reading_s, time_s = at_s, at_s - self._lag_s
+        stays_off = _STAYS_OFF_IF_TAPPED if is_doubted else _STAYS_OFF
+        is_first = not len(self._hypotheses.weights)
+        agreement = 0.0 if is_first else self._weigh_reading(time_s, reading, stays_off)
+        self._add_jumps(time_s, reading)
+        if not len(self._hypotheses.weights):
+            return
+        self._settle(time_s)
+        best = self._best
+        if not is_doubted:
+            self._unrest = max(_UNREST_MEMORY * self._unrest, self._hypotheses.changing)
+        self._pulse += _NEWS * (reading.confidence - self._pulse)
+        self._gain_confidence(time_s, agreement * best.share * reading.confidence)
+        self._triplets += _NEWS / 4 * (reading.confidence * reading.triplets - self._triplets)
+        if self._tapped_bpm:
+            self._tapped_bpm += (best.bpm - self._tapped_bpm) / _TAP_MEMORY_BEATS
+        beat = best.beat_at(time_s)
+        if abs(beat - round(beat)) < 0.2:
+            self._sound[:_KICK] = shares = np.array(reading.places)
+            level = reading.tempi_bpm[0] / best.bpm
+            self.count.hear_place(round(beat), shares, level, reading.change)
+
+    @property
+    def _change_odds(self) -> float:
+        return _CHANGE_IF_TAPPED if self.is_tapped else 1.0
 
     def _is_near_tapped(self, bpm: float) -> bool:
         return bool(self._tapped_bpm and self.guidance.allows(np.array(bpm), self._tapped_bpm))
@@ -198,12 +217,12 @@ class SongPosition:
         usual = np.exp(-_USUAL_WEIGHT * (1 - settled) * np.log2(bpm / _USUAL_BPM) ** 2)
         return fit ** (_TEMPO_WEIGHT * reading.confidence) * usual, levels[:, 1] / fit
 
-    def _weigh_reading(self, time_s: float, reading: Reading) -> float:
+    def _weigh_reading(self, time_s: float, reading: Reading, stays_off: float) -> float:
         """Returns the share of the reading that agrees with the belief."""
         hypotheses, peaks = self._hypotheses, len(reading.shares)
         odds, doubled = self._tempo_odds(hypotheses.bpm, reading)
         odds *= np.where(self.guidance.allows(hypotheses.bpm, self._tapped_bpm), 1, _RULED_OUT)
-        errs = _errs(_STAYS_OFF_IF_TAPPED if self._tapped_bpm else _STAYS_OFF)[hypotheses.labels]
+        errs = _errs(stays_off)[hypotheses.labels]
         errs += doubled[:, None] * (_ERRS_AT_DOUBLE - errs)
         peak, fraction = np.divmod(np.arange(peaks * len(_FRACTIONS) + 1), len(_FRACTIONS))
         offsets_s, spreads_s, shares = np.array(
@@ -213,7 +232,7 @@ class SongPosition:
         chances = errs[:, labels] * (shares * reading.confidence)
         labels[-1], chances[:, -1] = _ASTRAY, 1 - chances.sum(axis=1)
         cases = Cases(offsets_s, spreads_s, _FRACTIONS[fraction], chances * odds[:, None], labels)
-        return float(hypotheses.weigh(time_s, cases, self.looseness) @ shares)
+        return float(hypotheses.weigh(time_s, cases, self.looseness, self._change_odds) @ shares)
 
     def _add_jumps(self, time_s: float, reading: Reading) -> None:
         """Hypotheses that the band is just where the reading says, at each allowed level."""
@@ -225,6 +244,7 @@ class SongPosition:
             return
         odds = np.outer(reading.tempo_shares, (1, _OTHER_LEVEL, _OTHER_LEVEL)).ravel()[allowed]
         chance = _JUMP_TAPPED if self._tapped_bpm else _JUMP if self.estimate else _JUMP_UNLOCKED
+        chance += _JUMP_IN_UNREST * self._unrest
         weights = np.outer(odds / odds.sum(), reading.shares) * chance * reading.confidence + 1e-30
         beats = -np.outer(bpm[allowed] / 60, reading.offsets_s)
         beats += np.rint(self._best.beat_at(time_s) - beats)
@@ -241,12 +261,14 @@ class SongPosition:
             self.count.set_metre(self.guidance.beats_per_bar, self._beat)  # those were other beats
         beat = math.floor(best.beat_at(time_s) + 0.2)
         if beat != self._beat:
-            self.count.end_beat(self._beat, self._sound, self._doubt)
+            blind = min(((beat - self._beat - 1) / _BLIND_BEATS) ** 2, 1.0)
+            self.count.end_beat(self._beat, self._sound, max(self._doubt, blind))
             self._beat, self._sound, self._doubt = beat, np.zeros(SOUND_SIZE), 0.0
 
     def _gain_confidence(self, time_s: float, certainty: float) -> None:
         self.confidence += _NEWS * (certainty - self.confidence)
-        self._faint_s = min(self._faint_s, time_s) if self.confidence > _FAINT else math.inf
+        is_faint = self.confidence > max(_FAINT, _BY_CHANCE * self._pulse)
+        self._faint_s = min(self._faint_s, time_s) if is_faint else math.inf
         if self.estimate or self.confidence > _LOCK or time_s - self._faint_s > _PERSISTENT_S:
             self.estimate = self._best
             self._settled += self.confidence / _SETTLING_BEATS
