@@ -1,13 +1,15 @@
 """Drum hits from the trained network."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from sideman.arrays import Floats
 from sideman.cues import Sensitivity
-from sideman.decoding import OnsetPicker, Thresholds
+from sideman.decoding import Onset, OnsetPicker, Thresholds
 from sideman.drums.evidence import DrumEvidence
+from sideman.drums.kit import UsualKick
 from sideman.drums.learned import LearnedDrumEvidence
 from sideman.drums.templates import SongTemplates
 from sideman.events import DRUMS, DrumHit, Event
@@ -29,7 +31,8 @@ _WIRES = 0.6  # logits against a hi-hat struck with the snare, whose wires sound
 _OPENED = -1.3  # logits; under 0, since the network misses open hi-hats more than it invents them
 # Live, logits against a sound that has only just broken a silence: every attack is then a splash.
 _AFTER_SILENCE, _LEAP, _LEAP_HOPS = 2.0, 10.0, 2
-_SNARE, _HIHAT = DRUMS.index("snare"), DRUMS.index("hihat")
+_SNARED, _FLAG_HOPS = -1.0, 4  # a snare of this logit, so soon after a kick, was struck with it
+_KICK, _SNARE, _HIHAT = map(DRUMS.index, ("kick", "snare", "hihat"))
 
 
 @dataclass(kw_only=True)
@@ -58,6 +61,7 @@ class DrumIdentifier(Processor):
     def reset(self) -> None:
         self._picker = OnsetPicker(len(DRUMS), HOP_S, _GAP_S, self._thresholds)
         self._picker.sensitivity = self.sensitivity
+        self._kick = UsualKick()
         self._references = deque([0.0], maxlen=_LEAP_HOPS + 1)
         self._song = SongTemplates() if self._hindsight else None
         self._dynamics = Dynamics(_ATTACK_S, hindsight=self._hindsight)
@@ -98,9 +102,22 @@ class DrumIdentifier(Processor):
                 velocity=onset.velocity,
                 open=onset.column == _HIHAT and _is_open(y[onset.row :]),
             )
-            for onset in self._picker.pick(activations.first, *evidence)
+            for onset in self._onsets(activations.first, *evidence)
         ]
         return self._dynamics.rescale(hits)
+
+    def _onsets(self, first: int, struck: Floats, age: Floats, force: Floats) -> Iterator[Onset]:
+        def has_snare(time_s: float) -> bool:
+            row = max(round(time_s / HOP_S) - first - 1, 0)
+            return bool(struck[min(row, len(struck) - 1) :][:_FLAG_HOPS, _SNARE].max() > _SNARED)
+
+        def doubt(column: int, time_s: float) -> float:
+            return self._kick.doubt if column == _KICK and has_snare(time_s) else 0.0
+
+        for onset in self._picker.pick(first, struck, age, force, doubt):
+            if onset.column == _KICK and not has_snare(onset.time_s):
+                self._kick.hear(float(struck[onset.row :][: OnsetPicker.SPAN, _KICK].max()))
+            yield onset
 
 
 def _is_open(y: Floats) -> bool:

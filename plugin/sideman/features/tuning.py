@@ -26,6 +26,7 @@ _EVERY = _WINDOW // HOP  # hops; tuning changes slowly, so windows need not over
 _BINS = slice(28, 400)  # 150 to 2150 Hz; lower peaks are too coarse, higher ones are overtones
 _PEAK_FLOOR = 0.03  # of the highest peak, which leaves out the window's side lobes
 _HELD_CENTS = 9.0  # a partial that moves further between two looks is a bend or a wobble
+_SWING_CENTS, _TWIN = 210.0, 0.6  # peaks this near and alike may be the two crests of a vibrato
 _KEEP = math.exp(-_EVERY * HOP_S / 15.0)  # evidence fades in 15 s of sound
 _VOTE_LIMIT = 0.3  # for one pitch class, so that no single long note can retune the band
 _LEAST_VOTES = 1.4  # more than a note and its overtones can muster
@@ -66,6 +67,9 @@ class Tuner(Feature[Floats]):
     def _vote(self, cents: Floats, weights: Floats) -> None:
         earlier, self._earlier_cents = self._earlier_cents, cents
         held = (np.abs(cents[:, None] - earlier) < _HELD_CENTS).any(axis=1)
+        apart = np.abs(cents[:, None] - cents)
+        twins = (apart > 0) & (apart < _SWING_CENTS) & (weights > _TWIN * weights[:, None])
+        held &= ~twins.any(axis=1)
         if held.any():
             cents = cents[held] - self._nominal_cents
             # Classes are counted from the likeliest tuning, lest one note straddle two of them.

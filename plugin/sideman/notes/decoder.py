@@ -79,13 +79,14 @@ class NoteDecoder:
         return self._doubts.against(frame, begun, column, time_s, column in self._sounding)
 
     def _unflagged(self, frame: int, values: Floats) -> list[Start]:
-        onset = self._starts.unflagged(frame)
-        if not onset or onset.column not in self._columns:
+        start = self._starts.unflagged(frame) or self._starts.arrived(frame)
+        if not start or (onset := start.onset).column not in self._columns:
             return []
         loudness = values[max(onset.column - 1, 0) : onset.column + 2, LOUDNESS].max()
         if loudness < _AUDIBLE or onset.confidence < self.picker.least_confidence:
             return []
-        return [Start(onset._replace(velocity=velocity_of(float(_force(_USUAL_FORCE, loudness)))))]
+        start.onset = onset._replace(velocity=velocity_of(float(_force(_USUAL_FORCE, loudness))))
+        return [start]
 
     def _start(self, starts: list[Start]) -> list[Event]:
         events: list[Event] = []

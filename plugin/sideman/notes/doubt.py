@@ -22,7 +22,7 @@ _BANDS = SEMITONES * BINS_PER_SEMITONE
 _HARMONIC_BANDS = np.rint(12 * BINS_PER_SEMITONE * np.log2(np.arange(1, 6))).astype(int)
 _OVERTONES = (12, 19, 24, 28, 31)  # semitones above a note
 _TREBLE = slice(-54, -6)  # 3.8 to 9.5 kHz, where a stroke is noise and a note is at most partials
-_FLOOR = 0.003  # of the input's recent peak
+_FLOOR, _TREBLE_FLOOR = 0.003, 0.001  # of the input's recent peak
 
 _ATTACK_FRAMES = 4  # from the one before an onset until the short window is full of it
 _SETTLED_FRAMES = 9  # and until the long window is
@@ -121,9 +121,6 @@ class Doubts:
         around = np.minimum(*(middle.take(bands + step, mode="clip") for step in (-3, 3)))
         added = middle[bands] - np.maximum(before[bands, _LONG], 1.5 * around)
         return bool(added[1:].max(initial=0) < _RING_OVERTONES * middle[bands[0]])
-
-
-_TREBLE_FLOOR = 0.001
 
 
 def _before(time_s: float) -> int:

@@ -32,7 +32,7 @@ _BINS = notes.PITCHES * BINS_PER_SEMITONE
 def _trunk(net: Layers, bands: Tensor) -> Tensor:
     magnitudes = net.curve("expm1", bands[..., :1] * 2.0) * (1 / KNEE_GAIN)
     loudness = net.curve("sqrt", _harmonic_power(net, magnitudes)[..., 1:2])
-    salience = _harmonic_power(net, bands[..., 1:])  # left compressed, which sharpens its peaks
+    salience = _harmonic_power(net, bands[..., :1])  # left compressed, which sharpens its peaks
     return net.join(notes.trunk(net, with_semitones(net, bands)), loudness, salience)
 
 

@@ -23,7 +23,7 @@ _FUNDAMENTAL = 0.003  # of the strongest partial's power; a chord's common perio
 _FAINTEST = 0.15  # of the input's recent peak; anything fainter is a tail or a spill
 _LOWEST_HZ = 440 * 2 ** ((LOWEST_PITCH - 69) / 12)
 
-_STEADY, _STEADY_FRAMES = 0.2, 3  # semitones
+_STEADY, _STEADY_FRAMES = 0.1, 3  # semitones; the crest of a vibrato moves further
 _SWING_FRAMES = 7  # most of one cycle of a vibrato
 _WIDEST = 2.6  # semitones from trough to crest
 _TURN = 0.25  # semitones by which a swing must have come back
@@ -75,7 +75,7 @@ class LoneLine:
 def is_steady(run: list[Reading]) -> bool:
     """Whether the pitch has been at rest for the last few readings."""
     columns = [reading.column for reading in run[-_STEADY_FRAMES:]]
-    return max(columns) - min(columns) < _STEADY
+    return len(columns) == _STEADY_FRAMES and max(columns) - min(columns) < _STEADY
 
 
 def is_sustained(run: list[Reading]) -> bool:

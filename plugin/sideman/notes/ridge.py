@@ -2,7 +2,8 @@
 
 A frame of harmonic salience goes in, a third of a semitone to a bin. A note is a ridge in it, and
 climbing to the top from where the note last was gives its pitch. A bend or a vibrato moves the
-ridge without breaking it, while a new note raises another one.
+ridge without breaking it, while a new note raises another one. A note that sounds alone is given
+its pitch by `LoneLine` instead, which is quicker and more exact.
 """
 
 from collections import deque
@@ -12,15 +13,16 @@ from sideman.arrays import Floats
 from sideman.features.bands import BINS_PER_SEMITONE
 
 RANGE = 2.0  # semitones of bend: what synthesisers assume
+SWING_FRAMES = 8  # one cycle of a vibrato
 _DEAD_ZONE = 0.3  # semitones; intonation and stretched tuning stay within it
 _STEP = 0.08  # semitones; about the least change that a listener hears
 _PROOF_FRAMES = 3  # outside the dead zone, before a bend is believed
 _REACH = 3  # bins a frame: as fast as the widest vibrato
-_STRONG = 0.55  # of the ridge's recent height
+_STRONG = 0.45  # of the ridge's recent height
 _FORGETTING = 0.98  # of that height, a frame; a string's decay is slower
-_MEMORY_FRAMES = 8  # one swing of a vibrato
-_ATTACK = 1.3  # times its lowest recent height: a ridge that grows so has been played afresh
+_ATTACK = 1.3  # times its recent height: a ridge that grows so has been played afresh
 _DECAYED = 0.85  # of its greatest height
+_RELEASED = 0.6  # of its height a moment ago
 
 
 class Ridge:
@@ -28,29 +30,28 @@ class Ridge:
 
     def __init__(self, column: int) -> None:
         self.offset = 0.0
-        self._centre = self._bin = column * BINS_PER_SEMITONE + BINS_PER_SEMITONE // 2
-        self._offsets: deque[float] = deque(maxlen=_MEMORY_FRAMES)
-        self._heights: deque[float] = deque(maxlen=_MEMORY_FRAMES)
+        self._centre = column * BINS_PER_SEMITONE + BINS_PER_SEMITONE // 2
+        self._offsets: deque[float] = deque(maxlen=SWING_FRAMES)
+        self._heights: deque[float] = deque(maxlen=SWING_FRAMES)
         self._recent = self._greatest = 0.0
         self._outside = 0
         self._reported = 0.0
 
-    def follow(self, salience: Floats) -> None:
-        """Takes a frame's salience, a value a bin."""
-        lowest = self._bin - _REACH - 1
-        near = salience[max(lowest, 0) : self._bin + _REACH + 2].tolist()
+    def follow(self, salience: Floats, known_offset: float | None = None) -> None:
+        """Takes a frame's salience, a value a bin, and the note's pitch if that is known."""
+        offset = self.offset if known_offset is None else known_offset
+        lowest = self._centre + round(offset * BINS_PER_SEMITONE) - _REACH - 1
+        near = salience[max(lowest, 0) : lowest + 2 * _REACH + 3].tolist()
+        if known_offset is not None:
+            self._go_to(known_offset, max(near, default=0.0))
+            return
         top = _summit(near) if len(near) == 2 * _REACH + 3 else None
         if top is None or near[top] <= _STRONG * self._recent:
             self.lose()
             return
         below, peak, above = near[top - 1 : top + 2]
-        self._bin = lowest + top
         between = 0.5 * (below - above) / (below - 2 * peak + above)
-        self.offset = (self._bin + between - self._centre) / BINS_PER_SEMITONE
-        self._offsets.append(self.offset)
-        self._heights.append(peak)
-        self._recent = max(_FORGETTING * self._recent, peak)
-        self._greatest = max(self._greatest, peak)
+        self._go_to((lowest + top + between - self._centre) / BINS_PER_SEMITONE, peak)
 
     def lose(self) -> None:
         """The note cannot be followed in this frame."""
@@ -60,13 +61,18 @@ class Ridge:
     @property
     def moved(self) -> bool:
         """Whether the note rings on, having lately been away from its pitch."""
-        offsets = self._offsets
-        return bool(offsets) and _DEAD_ZONE < max(map(abs, offsets)) < RANGE + _DEAD_ZONE
+        return self.rings and _DEAD_ZONE < max(map(abs, self._offsets)) < RANGE + _DEAD_ZONE
+
+    @property
+    def rings(self) -> bool:
+        """Whether it is being followed, and has not just been let go."""
+        heights = self._heights
+        return bool(heights) and heights[-1] > _RELEASED * heights[max(len(heights) - 4, 0)]
 
     @property
     def unbroken(self) -> bool:
         """Whether the last few frames hold neither a gap nor an attack."""
-        return len(self._heights) > 2 and self._heights[-1] < _ATTACK * min(self._heights)
+        return len(self._heights) > 2 and self._heights[-1] < _ATTACK * self._heights[0]
 
     @property
     def decayed(self) -> bool:
@@ -77,6 +83,18 @@ class Ridge:
     def fastest_step(self) -> float:
         """The most semitones that it has lately moved in a frame. Only while `unbroken`."""
         return max(abs(after - before) for before, after in pairwise(self._offsets))
+
+    @property
+    def middle(self) -> float | None:
+        """The offset about which it has swung or rested, once a whole swing has been heard."""
+        offsets = self._offsets
+        return sum(offsets) / SWING_FRAMES if len(offsets) == SWING_FRAMES else None
+
+    @property
+    def swings(self) -> bool:
+        """Whether it has lately been both well above and well below its pitch."""
+        offsets = self._offsets
+        return bool(offsets) and min(max(offsets), -min(offsets)) > _DEAD_ZONE
 
     def new_bend(self) -> float | None:
         """The bend, if it has changed enough to report. Ask once a frame at most."""
@@ -91,6 +109,13 @@ class Ridge:
             return None
         self._reported = round(bend, 2)
         return self._reported
+
+    def _go_to(self, offset: float, height: float) -> None:
+        self.offset = offset
+        self._offsets.append(offset)
+        self._heights.append(height)
+        self._recent = max(_FORGETTING * self._recent, height)
+        self._greatest = max(self._greatest, height)
 
 
 def _summit(values: list[float]) -> int | None:

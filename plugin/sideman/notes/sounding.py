@@ -10,11 +10,14 @@ from sideman.features.bands import LOWEST_PITCH
 from sideman.networks.evidence import FRAME_S
 from sideman.networks.notes import PITCHES, SOUNDING_LAG_S
 from sideman.notes.lone_line import LoneLine
-from sideman.notes.ridge import Ridge
+from sideman.notes.ridge import RANGE, Ridge
 
 _SHORTEST_S = 0.07  # the evidence of anything briefer is too smeared to tell its end
 _FADED = 0.0  # the logit under which a note no longer sounds
 _PATIENCE_S = 0.04  # live, a dip no longer than this is not an end; hindsight's evidence is smooth
+_BENDING_S = 0.1  # the network lets a bent note go this long before its ridge is seen to move
+_FURTHEST = RANGE + 0.4  # semitones from its pitch at which a lone tone can be a bent note
+_MOST_BENT = 3  # notes at once; in a fuller chord a ridge cannot be told from its neighbours
 _ATTACK_S = 0.08  # the long window needs this much of a note before its pitch is exact
 _BEND_LAG_S = 0.05  # from a window's centre of weight to its end
 _NEAR = 1.3  # semitones; a lone tone within this of a note is that note
@@ -81,13 +84,15 @@ class SoundingNotes:
 
     def track(self, frame: int, salience: Floats) -> None:
         """Move each note's ridge on to a frame; not beside another note, which it would climb."""
-        if self._bends:
-            settled_s, notes = (frame + 1) * FRAME_S - _ATTACK_S, self._sounding
-            for column, note in notes.items():
-                if column - 1 in notes or column + 1 in notes:
-                    note.ridge.lose()
-                elif note.onset.time_s < settled_s:
-                    note.ridge.follow(salience)
+        settled_s, notes = (frame + 1) * FRAME_S - _ATTACK_S, self._sounding
+        alone = self._line.at(frame) if len(notes) == 1 else None
+        for column, note in notes.items():
+            if alone and abs(alone.column - column) < _FURTHEST:
+                note.ridge.follow(salience, alone.column - column)
+            elif column - 1 in notes or column + 1 in notes or len(notes) > _MOST_BENT:
+                note.ridge.lose()
+            elif note.onset.time_s < settled_s:
+                note.ridge.follow(salience)
 
     def follow(self, frame: int, sounding: Floats, undecided: Container[int | None]) -> list[Event]:
         """A frame's bends and ends. Those of `undecided` columns wait for that decision."""
@@ -97,12 +102,12 @@ class SoundingNotes:
         for column, note in list(self._sounding.items()):
             if column in undecided:
                 continue
-            if (bend := note.ridge.new_bend()) is not None:
+            if self._bends and (bend := note.ridge.new_bend()) is not None:
                 note.changed_s = time_s = now_s - _BEND_LAG_S
                 events.append(PitchBend(time=time_s, pitch=LOWEST_PITCH + column, semitones=bend))
             if sounding[column] > _FADED or note.ridge.moved or self._holds_alone(frame, column):
                 note.heard_s = max(note.heard_s, heard_s)
-            elif heard_s - note.heard_s > self._patience_s:
+            elif heard_s - note.heard_s > (_BENDING_S if note.ridge.rings else self._patience_s):
                 events.append(self._end(column, note.heard_s + FRAME_S / 2))
         return events
 

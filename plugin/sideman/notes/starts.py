@@ -14,12 +14,15 @@ from sideman.decoding import Onset
 from sideman.networks.evidence import FRAME_S
 from sideman.notes import lone_line
 from sideman.notes.lone_line import LoneLine
-from sideman.notes.ridge import Ridge
+from sideman.notes.ridge import SWING_FRAMES, Ridge
 from sideman.notes.sounding import SoundingNotes
 
 _LOOK_S = 0.07  # hindsight flags an onset this long before the windows show it
 _REACHED = 0.8  # semitones between a moving note and an onset that it explains
-_SLOW, _SLOW_IF_PLUCKED = 0.2, 0.45  # semitones a frame: a bend is slower than a change of note
+# Semitones a frame: a bend is slower than a change of note.
+_SLOW, _SLOW_IF_PLUCKED, _SLOW_IF_SUNG = 0.25, 0.45, 0.1
+_STAYED = 0.7  # semitones by which the middle of a note's swing has moved, when it is another note
+_TRUE = 0.2  # semitones; a lone tone that has kept this near to its flag need not wait
 _ARRIVED, _RETURNED = 0.93, 0.3  # of the way to the next semitone
 _SWING_S = 0.17  # by then, a vibrato is on its way back
 _SETTLE_S = 0.22  # the longest that a lone note waits for its pitch
@@ -81,7 +84,7 @@ class Starts:
         self._waiting = waiting
         return starts
 
-    def unflagged(self, frame: int) -> Onset | None:
+    def unflagged(self, frame: int) -> Start | None:
         """A lone tone that has gone on with no note. Its velocity is yet to be set."""
         if frame - self._last_note_frame < _UNFLAGGED_FRAMES:
             return None
@@ -94,7 +97,23 @@ class Starts:
         if column is None:
             return None
         time_s = max((frame + 2 - len(run)) * FRAME_S - _WINDOW_S, 0.0)
-        return Onset(frame, round(column), time_s, _UNFLAGGED_CONFIDENCE, 0)
+        return Start(Onset(frame, round(column), time_s, _UNFLAGGED_CONFIDENCE, 0))
+
+    def arrived(self, frame: int) -> Start | None:
+        """Likewise, a lone note that has stepped to another pitch and stayed there."""
+        if self._waiting or len(self._sounding) != 1 or not self._line.at(frame):
+            return None
+        column, ridge = next(self._sounding.ridges())
+        if (middle := ridge.middle) is None or abs(middle) < _STAYED:
+            return None
+        interval = round(ridge.offset if abs(ridge.offset - middle) > 0.5 else middle)
+        if not interval or not ridge.unbroken or ridge.fastest_step < self._slow(ridge):
+            return None
+        time_s = (frame + 1 - SWING_FRAMES * abs(middle / interval)) * FRAME_S - _WINDOW_S / 2
+        return Start(Onset(frame, column + interval, time_s, _UNFLAGGED_CONFIDENCE, 0), column)
+
+    def _slow(self, ridge: Ridge) -> float:
+        return _SLOW_IF_PLUCKED if ridge.decayed else _SLOW_IF_SUNG if self._monophonic else _SLOW
 
     def _alone(self, start: Start, frame: int) -> _Verdict:
         onset = start.onset
@@ -104,15 +123,13 @@ class Starts:
         run = self._line.run(int(onset.time_s / FRAME_S), frame)
         if not run or abs(run[-1].column - onset.column) > 2 * _NEAR:
             return _Verdict.START
-        if lone_line.is_steady(run) and (
-            len(run) > 2 or abs(run[-1].column - onset.column) < _TRUE
-        ):
-            if len(run) > 2 and abs(run[-1].column - onset.column) < _NEAR:
-                start.onset = onset._replace(column=round(run[-1].column))
-            return _Verdict.START
-        if age_s < _SETTLE_S and not lone_line.is_whole_swing(run):
-            return _Verdict.WAIT
-        if (centre := lone_line.centre(run)) is not None and abs(centre - onset.column) < _NEAR:
+        is_true = all(abs(reading.column - onset.column) < _TRUE for reading in run)
+        centre = run[-1].column if lone_line.is_steady(run) else None
+        if centre is None and not is_true:
+            if age_s < _SETTLE_S and not lone_line.is_whole_swing(run):
+                return _Verdict.WAIT
+            centre = lone_line.centre(run)
+        if centre is not None and abs(centre - onset.column) < _NEAR:
             start.onset = onset._replace(column=round(centre))
         return _Verdict.START
 
@@ -134,12 +151,10 @@ class Starts:
         """For an onset `interval` semitones from a note that has moved to it."""
         if not ridge.unbroken or abs(interval) > 2:
             return _Verdict.START
-        slow = _SLOW_IF_PLUCKED if ridge.decayed else 0.0 if self._monophonic else _SLOW
-        if interval == 0 or ridge.fastest_step < slow:
+        if interval == 0 or ridge.fastest_step < self._slow(ridge):
             return _Verdict.DROP
-        if abs(interval) == 2 or ridge.offset * interval > _ARRIVED or age_s > _SWING_S:
+        if abs(interval) == 2 or (ridge.offset * interval > _ARRIVED and not ridge.swings):
             return _Verdict.START
-        return _Verdict.DROP if ridge.offset * interval < _RETURNED else _Verdict.WAIT
-
-
-_TRUE = 0.25
+        if ridge.offset * interval < _RETURNED:
+            return _Verdict.DROP
+        return _Verdict.START if age_s > _SWING_S else _Verdict.WAIT

@@ -17,6 +17,8 @@ from sideman_host.offline.batch.workers import Task, run_all
 
 _Result = TypeVar("_Result")
 
+_HEAD_WIDTH = 6  # at least, so that the summaries of several songs line up
+
 
 class Terminal:
     def __init__(self) -> None:
@@ -55,7 +57,9 @@ class Terminal:
 
     def show(self, name: object, rows: Iterable[tuple[object, object]]) -> None:
         lines = [Text(printable(name), "bold")]
-        lines += [Text.assemble((f"  {head:<7}", "cyan"), printable(value)) for head, value in rows]
+        cells = [(str(head), printable(value)) for head, value in rows]
+        width = max([_HEAD_WIDTH, *(len(head) for head, _ in cells)])
+        lines += [Text.assemble((f"  {head:<{width}} ", "cyan"), value) for head, value in cells]
         self._output.print(*lines, sep="\n")
 
     def warn(self, text: str) -> None:

@@ -1,7 +1,8 @@
 """Clears away what no musician played, by default and with no setting to choose.
 
 A transcript goes in. Out comes one without the room's noise before and after the playing, without
-the ring of a drum taken for a note, and with no instrument that has only a few scattered notes.
+the ring of a drum taken for a note, and with no drummer or instrument that plays only a few
+scattered strokes or notes.
 """
 
 from bisect import bisect_left
@@ -11,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sideman.events import Chord
+from sideman.events import Chord, DrumHit
 from sideman.harmony import NO_CHORD
 from sideman_host.offline.song.transcript import HeardNote, Transcript
 
@@ -26,6 +27,7 @@ _PHRASE_GAP_S = 1.0  # a longer rest ends a phrase
 _PHRASE_NOTES, _PHRASE_S = 8, 4.0  # either makes a run of notes a phrase
 _FAIR_SHARE = 0.15  # of all notes; so much is a part, however it is scattered
 _SHARE_OF_HITS = 0.1  # fewer notes than this beside a drummer are the kit's own
+_SHARE_OF_NOTES = 0.01  # fewer hits than this beside the notes are thumps on an instrument
 _REACH = 7  # semitones beyond an instrument's usual notes that it may take in
 _SURE = 0.9  # confidence at which a note is kept even if it suits no instrument
 
@@ -34,7 +36,7 @@ _Parts = dict[str | None, list[HeardNote]]
 
 def without_strays(transcript: Transcript, wanted: Collection[str] = ()) -> Transcript:
     """The instruments in `wanted` keep their notes, however few."""
-    transcript = without_noise(transcript)
+    transcript = _without_stray_hits(without_noise(transcript))
     parts = _parts(transcript.notes)
     for name, notes in parts.items():
         parts[name] = notes if name in wanted else _without_ring(notes, transcript)
@@ -60,6 +62,12 @@ def without_strays(transcript: Transcript, wanted: Collection[str] = ()) -> Tran
             if distances[nearest][0] <= _REACH or note.confidence >= _SURE:
                 kept.append(replace(note, instrument=nearest))
     return transcript.with_notes(kept)
+
+
+def _without_stray_hits(transcript: Transcript) -> Transcript:
+    if len(transcript.hits) >= _SHARE_OF_NOTES * len(transcript.notes):
+        return transcript
+    return replace(transcript, events=[e for e in transcript.events if not isinstance(e, DrumHit)])
 
 
 def without_noise(transcript: Transcript) -> Transcript:
