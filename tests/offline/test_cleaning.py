@@ -1,6 +1,6 @@
 """Which notes a rendered file keeps."""
 
-from sideman import Key
+from sideman import DrumHit, Key
 from sideman.harmony import parse_chord
 from sideman_host.offline.song.options import Options
 from sideman_host.offline.song.song import arrange
@@ -21,6 +21,16 @@ def test_a_track_of_a_few_strays_is_merged_or_dropped_unless_they_are_wanted():
     strays = [HeardNote(t, t + 0.1, 75, 50, "trumpet", (), 0.55) for t in (1.1, 7.3)]
     assert set(tracks(strays, tidy=True)) == {"Drums", "Chords", "Piano", "Bass"}
     assert len(tracks(strays)["Trumpet"]) == 2
+
+
+def test_a_few_thumps_beside_many_notes_are_no_drummer():
+    strums = [HeardNote(n / 20, n / 20 + 0.04, 60, 80, "guitar") for n in range(300)]
+    thumps = [DrumHit(time=time_s, drum="kick", velocity=60) for time_s in (1.0, 9.0)]
+    heard = Transcript(thumps, 15.0).with_notes(strums)
+    names = [
+        {t.name for t in arrange("Take", heard, Options(tidy=x)).tracks} for x in (True, False)
+    ]
+    assert names == [{"Guitar"}, {"Guitar", "Drums"}]
 
 
 def test_shortest_range_and_snap():

@@ -48,6 +48,13 @@ def test_bass_notes_add_no_kicks(font, bass, bpm, hindsight):
     assert sum(hit.drum == "kick" for hit in hits) == pytest.approx(16, abs=1)
 
 
+@both_ways
+@pytest.mark.parametrize("font", [FLUID, TIM], ids=["fluid", "tim"])
+def test_the_ring_of_a_snare_is_no_note(font, hindsight):
+    audio = perform(backbeat(beats_s(110, 8)), font=font)
+    assert len(only(NoteOn, listen("band", audio, hindsight))) <= 1
+
+
 @pytest.mark.parametrize(("program", "pitch", "step"), [(0, 60, 4), (24, 55, -4)])
 def test_a_crescendo_or_diminuendo_shows_in_the_velocities(program, pitch, step):
     played = [Played(0.5 + n / 2, 0.4, 0, pitch, 80 + step * (n - 10)) for n in range(21)]

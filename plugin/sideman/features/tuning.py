@@ -23,10 +23,12 @@ ConcertPitch = Annotated[float, Between(415, 466)]  # a semitone either side of 
 
 _WINDOW = 4096
 _EVERY = _WINDOW // HOP  # hops; tuning changes slowly, so windows need not overlap
+# Even looks would come at a vibrato's own rate, and find it at the same pitch every time.
+_LOOKS = (_EVERY - 6, 2 * _EVERY - 1)  # the hops, in each round of two looks
 _BINS = slice(28, 400)  # 150 to 2150 Hz; lower peaks are too coarse, higher ones are overtones
 _PEAK_FLOOR = 0.03  # of the highest peak, which leaves out the window's side lobes
 _HELD_CENTS = 9.0  # a partial that moves further between two looks is a bend or a wobble
-_SWING_CENTS, _TWIN = 210.0, 0.6  # peaks this near and alike may be the two crests of a vibrato
+_SWING_CENTS, _TWIN = 160.0, 0.5  # peaks this near and alike may be the two crests of a vibrato
 _KEEP = math.exp(-_EVERY * HOP_S / 15.0)  # evidence fades in 15 s of sound
 _VOTE_LIMIT = 0.3  # for one pitch class, so that no single long note can retune the band
 _LEAST_VOTES = 1.4  # more than a note and its overtones can muster
@@ -56,8 +58,8 @@ class Tuner(Feature[Floats]):
     def measure(self, frames: Frames) -> Floats:
         count, silent = frames.count, self._level(frames).silent
         readings = np.array([self._nominal_cents + self._offset_cents] * count)
-        for row in range((-frames.first - 1) % _EVERY, count, _EVERY):
-            if not silent[row]:
+        for row in range(count):
+            if (frames.first + row) % (2 * _EVERY) in _LOOKS and not silent[row]:
                 window = frames.windows(_WINDOW)[row]
                 self._vote(*_partials(self._spectrum.of(window)[_BINS]))
                 self._count()

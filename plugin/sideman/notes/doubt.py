@@ -3,7 +3,7 @@
 An onset that the network has flagged goes in, and logits against it come out. The network hears
 only the last moments, so it cannot know how sure it usually is of this band's notes. Where it is
 usually very sure, a doubtful onset is false if there is another cause at hand: a drum struck over a
-held note, an overtone of a lower note, or the ring of a drum that has been heard before.
+held note, or an overtone of a lower note.
 """
 
 from collections import deque
@@ -14,10 +14,9 @@ import numpy as np
 from sideman.arrays import Floats, Ints
 from sideman.features.bands import BINS_PER_SEMITONE, SEMITONES
 from sideman.networks.evidence import FRAME_S
-from sideman.networks.notes import PITCHES
 from sideman.notes.history import History
 
-_SHORT, _LONG = 0, 1  # windows
+_SHORT = 0  # of the two windows
 _BANDS = SEMITONES * BINS_PER_SEMITONE
 _HARMONIC_BANDS = np.rint(12 * BINS_PER_SEMITONE * np.log2(np.arange(1, 6))).astype(int)
 _OVERTONES = (12, 19, 24, 28, 31)  # semitones above a note
@@ -25,17 +24,16 @@ _TREBLE = slice(-54, -6)  # 3.8 to 9.5 kHz, where a stroke is noise and a note i
 _FLOOR, _TREBLE_FLOOR = 0.003, 0.001  # of the input's recent peak
 
 _ATTACK_FRAMES = 4  # from the one before an onset until the short window is full of it
-_SETTLED_FRAMES = 9  # and until the long window is
 _SUREST = 6.0  # a logit; more says no more
 _MEMORY = 0.9  # a note
 _AT_FIRST = 3.0  # the usual logit, until notes have been heard
 
 # Shares of the usual logit, or of the held note's own, that an onset must reach.
-_ANY, _AS_OVERTONE, _OVER_HELD = 0.13, 0.2, 0.45
-_RESTORED = (-0.1, -0.4)  # nepers under its first attack: a held note is struck again, or is not
+_ANY, _AS_OVERTONE, _AS_OVERTONE_IF_HELD, _OVER_HELD = 0.05, 0.1, 0.5, 0.6
+# Nepers over its last attack at which a note has surely been struck again, and surely has not.
+_RESTORED, _RESTORED_IF_HELD = (-0.3, -0.7), (0.4, 0.0)
+_LATELY = 64  # frames, for which a note that seemed to end may only have grown faint
 _SPLASH = (0.2, 0.7)  # nepers by which the treble rises: no stroke, and surely one
-_AS_RING, _RING_MEMORY = 4.0, 0.6  # logits; and the share kept from one note of a pitch to the next
-_RING_DECAY, _RING_OVERTONES = 0.45, 0.15  # of its peak, and of its fundamental
 
 
 @dataclass(slots=True)
@@ -56,26 +54,21 @@ class Doubts:
         self._usual = _AT_FIRST
         self._latest: dict[int, _Start] = {}
         self._young: deque[_Start] = deque()
-        self._suspects: deque[_Start] = deque()
-        self._ringing = [0.0] * PITCHES
 
     def against(self, frame: int, begun: Floats, column: int, time_s: float, held: bool) -> float:
         """Logits against an onset, given a frame's logit for each pitch."""
-        start = _Start(column, _before(time_s))
-        now = start.before + _ATTACK_FRAMES if self._hindsight else max(frame, start.before + 1)
+        before = _before(time_s)
+        now = before + _ATTACK_FRAMES if self._hindsight else max(frame, before + 1)
         doubt = _ANY * (self._usual - _AT_FIRST)
         if any(begun[column - up] > begun[column] + 1 for up in _OVERTONES if up <= column):
-            doubt += _AS_OVERTONE * self._usual
-        if begun[column] - doubt > _SUREST or not (splash := self._splash(start.before, now)):
-            return doubt
+            doubt += (_AS_OVERTONE_IF_HELD if held else _AS_OVERTONE) * self._usual
         earlier = self._latest.get(column)
-        if held and earlier and earlier.attack is not None:
+        if earlier and earlier.attack is not None and (held or before - earlier.before < _LATELY):
+            splash = self._splash(before, now)
             restored = np.log(self._harmonics(column, now) / earlier.attack).mean()
-            doubt += _OVER_HELD * earlier.logit * splash * _ramp(float(restored), *_RESTORED)
-        if not self._suspects or self._suspects[-1].column != column:
-            self._suspects.append(start)
-        ringing = self._is_ring(start) if self._hindsight else self._ringing[column]
-        return doubt + _AS_RING * splash * ringing
+            fading = _ramp(float(restored), *(_RESTORED_IF_HELD if held else _RESTORED))
+            doubt += _OVER_HELD * earlier.logit * splash * fading
+        return doubt
 
     def begin(self, column: int, time_s: float) -> None:
         """A note has begun."""
@@ -90,11 +83,6 @@ class Doubts:
             start = self._young.popleft()
             start.attack = self._harmonics(start.column, start.before + _ATTACK_FRAMES)
             self._usual += (1 - _MEMORY) * (start.logit - self._usual)
-        while self._suspects and self._suspects[0].before + _SETTLED_FRAMES <= frame:
-            start = self._suspects.popleft()
-            if not self._hindsight:
-                ringing = self._ringing[start.column]
-                self._ringing[start.column] += (1 - _RING_MEMORY) * (self._is_ring(start) - ringing)
 
     def _harmonics(self, column: int, frame: int) -> Floats:
         amplitudes = self._history.magnitudes(frame)[_bands(column), _SHORT]
@@ -108,19 +96,6 @@ class Doubts:
         )
         floor = _TREBLE_FLOOR * self._history.reference(before + 1)
         return _ramp(float(np.log((new + floor) / (old + floor))), *_SPLASH)
-
-    def _is_ring(self, start: _Start) -> bool:
-        """Whether it was a single partial that died at once, as no played note is."""
-        bands = _bands(start.column)[:3]
-        before, attack, settled = (
-            self._history.magnitudes(start.before + frames) for frames in (0, 3, _SETTLED_FRAMES)
-        )
-        if settled[bands[0], _SHORT] > _RING_DECAY * attack[bands[0], _SHORT]:
-            return False
-        middle = self._history.magnitudes(start.before + 6)[:, _LONG]
-        around = np.minimum(*(middle.take(bands + step, mode="clip") for step in (-3, 3)))
-        added = middle[bands] - np.maximum(before[bands, _LONG], 1.5 * around)
-        return bool(added[1:].max(initial=0) < _RING_OVERTONES * middle[bands[0]])
 
 
 def _before(time_s: float) -> int:

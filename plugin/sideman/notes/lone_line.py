@@ -23,10 +23,10 @@ _FUNDAMENTAL = 0.003  # of the strongest partial's power; a chord's common perio
 _FAINTEST = 0.15  # of the input's recent peak; anything fainter is a tail or a spill
 _LOWEST_HZ = 440 * 2 ** ((LOWEST_PITCH - 69) / 12)
 
-_STEADY, _STEADY_FRAMES = 0.1, 3  # semitones; the crest of a vibrato moves further
-_SWING_FRAMES = 7  # most of one cycle of a vibrato
+_STEADY, _STEADY_FRAMES = 0.15, 4  # semitones; the crest of a vibrato moves further
+_SWING_FRAMES = 8  # one cycle of a vibrato
 _WIDEST = 2.6  # semitones from trough to crest
-_TURN = 0.25  # semitones by which a swing must have come back
+_TURN = 0.15  # semitones by which a swing must have come back
 _SUSTAINED = 0.7  # of its greatest level; a drum has lost more by the time that its pitch is known
 
 
@@ -55,10 +55,13 @@ class LoneLine:
         return self._readings[frame]
 
     def run(self, earliest: int, frame: int) -> list[Reading]:
-        """The unbroken readings from `earliest` up to a frame, and a swing's worth at most."""
+        """The readings from `earliest` up to a frame, and a swing's worth at most.
+
+        They go back only to a break. One unclear frame is no break, as a fast slide blurs one.
+        """
         readings: list[Reading] = []
         for each in range(frame, max(earliest - 1, frame - _SWING_FRAMES), -1):
-            reading = self.at(each)
+            reading = self.at(each) or (self.at(each - 1) if each > earliest else None)
             if not reading or (readings and abs(reading.column - readings[0].column) > _WIDEST):
                 break
             readings.append(reading)
@@ -93,7 +96,7 @@ def centre(run: list[Reading]) -> float | None:
     columns = [reading.column for reading in run]
     low, high, ends = min(columns), max(columns), (columns[0], columns[-1])
     turned = high - max(ends) > _TURN or min(ends) - low > _TURN
-    return (low + high) / 2 if turned else None
+    return (low + high) / 2 if turned or not {low, high} & set(ends) else None
 
 
 def _period(samples: Floats) -> float | None:

@@ -14,7 +14,7 @@ from sideman.features.bands import BINS_PER_SEMITONE
 
 RANGE = 2.0  # semitones of bend: what synthesisers assume
 SWING_FRAMES = 8  # one cycle of a vibrato
-_DEAD_ZONE = 0.3  # semitones; intonation and stretched tuning stay within it
+_DEAD_ZONE = 0.35  # semitones; intonation and stretched tuning stay within it
 _STEP = 0.08  # semitones; about the least change that a listener hears
 _PROOF_FRAMES = 3  # outside the dead zone, before a bend is believed
 _REACH = 3  # bins a frame: as fast as the widest vibrato
@@ -22,7 +22,9 @@ _STRONG = 0.45  # of the ridge's recent height
 _FORGETTING = 0.98  # of that height, a frame; a string's decay is slower
 _ATTACK = 1.3  # times its recent height: a ridge that grows so has been played afresh
 _DECAYED = 0.85  # of its greatest height
-_RELEASED = 0.6  # of its height a moment ago
+_RELEASED, _RELEASED_IF_BENT = 0.8, 0.5  # of its height a moment ago; motion smears a ridge
+_MOMENT_FRAMES = 3
+_MOVING, _BENT = 0.2, 0.6  # semitones in that moment, and from its pitch
 
 
 class Ridge:
@@ -31,8 +33,8 @@ class Ridge:
     def __init__(self, column: int) -> None:
         self.offset = 0.0
         self._centre = column * BINS_PER_SEMITONE + BINS_PER_SEMITONE // 2
-        self._offsets: deque[float] = deque(maxlen=SWING_FRAMES)
-        self._heights: deque[float] = deque(maxlen=SWING_FRAMES)
+        self._offsets: deque[float] = deque(maxlen=2 * SWING_FRAMES)
+        self._heights: deque[float] = deque(maxlen=2 * SWING_FRAMES)
         self._recent = self._greatest = 0.0
         self._outside = 0
         self._reported = 0.0
@@ -61,23 +63,29 @@ class Ridge:
     @property
     def moved(self) -> bool:
         """Whether the note rings on, having lately been away from its pitch."""
-        return self.rings and _DEAD_ZONE < max(map(abs, self._offsets)) < RANGE + _DEAD_ZONE
+        furthest = max(map(abs, list(self._offsets)[-SWING_FRAMES:]), default=0.0)
+        return _DEAD_ZONE < furthest < RANGE + _DEAD_ZONE and self.rings
 
     @property
     def rings(self) -> bool:
         """Whether it is being followed, and has not just been let go."""
-        heights = self._heights
-        return bool(heights) and heights[-1] > _RELEASED * heights[max(len(heights) - 4, 0)]
+        if not (heights := self._heights):
+            return False
+        earlier = -min(len(heights), _MOMENT_FRAMES + 1)
+        is_bent = abs(self.offset - self._offsets[earlier]) > _MOVING or abs(self.offset) > _BENT
+        return heights[-1] > (_RELEASED_IF_BENT if is_bent else _RELEASED) * heights[earlier]
 
     @property
     def unbroken(self) -> bool:
         """Whether the last few frames hold neither a gap nor an attack."""
-        return len(self._heights) > 2 and self._heights[-1] < _ATTACK * self._heights[0]
+        heights = list(self._heights)
+        earlier = heights[:-_MOMENT_FRAMES] or heights
+        return len(heights) > 2 and heights[-1] < _ATTACK * max(earlier)
 
     @property
     def decayed(self) -> bool:
         """Whether it has been dying away, as a plucked string does. Only while `unbroken`."""
-        return max(self._heights) < _DECAYED * self._greatest
+        return max(list(self._heights)[-SWING_FRAMES:]) < _DECAYED * self._greatest
 
     @property
     def fastest_step(self) -> float:
@@ -86,9 +94,16 @@ class Ridge:
 
     @property
     def middle(self) -> float | None:
-        """The offset about which it has swung or rested, once a whole swing has been heard."""
-        offsets = self._offsets
-        return sum(offsets) / SWING_FRAMES if len(offsets) == SWING_FRAMES else None
+        """The offset about which it has swung or rested, if it has done so for a whole swing."""
+        swing = list(self._offsets)[-SWING_FRAMES:]
+        is_whole = len(swing) == SWING_FRAMES and abs(swing[-1] - swing[0]) < _DEAD_ZONE
+        return sum(swing) / SWING_FRAMES if is_whole else None
+
+    @property
+    def rests(self) -> bool:
+        """Whether it has kept to one pitch for a whole swing."""
+        swing = list(self._offsets)[-SWING_FRAMES:]
+        return len(swing) == SWING_FRAMES and max(swing) - min(swing) < _MOVING
 
     @property
     def swings(self) -> bool:

@@ -21,7 +21,7 @@ _MOST_BENT = 3  # notes at once; in a fuller chord a ridge cannot be told from i
 _ATTACK_S = 0.08  # the long window needs this much of a note before its pitch is exact
 _BEND_LAG_S = 0.05  # from a window's centre of weight to its end
 _NEAR = 1.3  # semitones; a lone tone within this of a note is that note
-_KEPT_UP = 0.75  # of its level a moment ago; a release falls faster
+_KEPT_UP = 0.9  # of its level a moment ago; a release falls faster
 _MOMENT = 3  # frames
 
 
@@ -43,6 +43,7 @@ class SoundingNotes:
         self._patience_s = 0.0 if hindsight else _PATIENCE_S
         self._monophonic, self._bends = monophonic, bends
         self._sounding: dict[int, _Note] = {}
+        self._heard_s = 0.0
         self._free_s = [0.0] * PITCHES  # when each pitch last ended
 
     def __len__(self) -> int:
@@ -71,8 +72,9 @@ class SoundingNotes:
         events = [self._end(column, onset.time_s) for column in displaced]
         free_s = max(self._free_s) if self._monophonic else self._free_s[onset.column]
         time_s = max(onset.time_s, free_s)
+        heard_s = max(time_s + _SHORTEST_S, self._heard_s)  # it may have waited for its pitch
         self._sounding[onset.column] = _Note(
-            onset._replace(time_s=time_s), Ridge(onset.column), time_s + _SHORTEST_S, time_s
+            onset._replace(time_s=time_s), Ridge(onset.column), heard_s, time_s
         )
         begun = NoteOn(
             time=time_s,
@@ -98,7 +100,7 @@ class SoundingNotes:
         """A frame's bends and ends. Those of `undecided` columns wait for that decision."""
         events: list[Event] = []
         now_s = (frame + 1) * FRAME_S
-        heard_s = now_s - SOUNDING_LAG_S
+        self._heard_s = heard_s = now_s - SOUNDING_LAG_S
         for column, note in list(self._sounding.items()):
             if column in undecided:
                 continue
@@ -118,7 +120,7 @@ class SoundingNotes:
     def _holds_alone(self, frame: int, column: int) -> bool:
         """Whether the only note plainly goes on, whatever the network says."""
         now = self._line.at(frame) if len(self._sounding) == 1 else None
-        if not now or abs(now.column - column) > _NEAR:
+        if not now or abs(now.column - column - self._sounding[column].ridge.offset) > _NEAR:
             return False
         earlier = self._line.at(frame - _MOMENT)
         return not earlier or now.level > _KEPT_UP * earlier.level

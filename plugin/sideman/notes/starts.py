@@ -25,7 +25,7 @@ _STAYED = 0.7  # semitones by which the middle of a note's swing has moved, when
 _TRUE = 0.2  # semitones; a lone tone that has kept this near to its flag need not wait
 _ARRIVED, _RETURNED = 0.93, 0.3  # of the way to the next semitone
 _SWING_S = 0.17  # by then, a vibrato is on its way back
-_SETTLE_S = 0.22  # the longest that a lone note waits for its pitch
+_SETTLE_S = 0.25  # the longest that a lone note waits for its pitch
 _NEAR = 1.3  # semitones; a lone tone within this of an onset is that onset's
 _UNFLAGGED_FRAMES = 5  # of clear tone, after which no flag will come
 _UNFLAGGED_CONFIDENCE = 0.7
@@ -66,7 +66,7 @@ class Starts:
 
     def add(self, onset: Onset) -> None:
         """Offer an onset, which `decided` will give back if it starts a note."""
-        if any(s.alone and abs(s.onset.column - onset.column) <= 1 for s in self._waiting):
+        if any(s.alone and abs(s.onset.column - onset.column) <= 2 for s in self._waiting):
             return
         self._waiting.append(Start(onset, alone=not self._sounding and not self._waiting))
 
@@ -106,10 +106,10 @@ class Starts:
         column, ridge = next(self._sounding.ridges())
         if (middle := ridge.middle) is None or abs(middle) < _STAYED:
             return None
-        interval = round(ridge.offset if abs(ridge.offset - middle) > 0.5 else middle)
-        if not interval or not ridge.unbroken or ridge.fastest_step < self._slow(ridge):
+        interval = round(middle)
+        if not ridge.unbroken or ridge.fastest_step < self._slow(ridge):
             return None
-        time_s = (frame + 1 - SWING_FRAMES * abs(middle / interval)) * FRAME_S - _WINDOW_S / 2
+        time_s = (frame + 1 - SWING_FRAMES) * FRAME_S - _WINDOW_S
         return Start(Onset(frame, column + interval, time_s, _UNFLAGGED_CONFIDENCE, 0), column)
 
     def _slow(self, ridge: Ridge) -> float:
@@ -141,15 +141,18 @@ class Starts:
                     start.source = source
         ridges = dict(self._sounding.ridges())
         if start.source not in ridges:
-            near = age_s < self._look_s and any(0 < abs(column - other) <= 2 for other in ridges)
-            return _Verdict.WAIT if near else _Verdict.START
+            near = any(
+                abs(column - other) <= 2 and (other != column or ridge.moved)
+                for other, ridge in ridges.items()
+            )
+            return _Verdict.WAIT if near and age_s < self._look_s else _Verdict.START
         if age_s < self._look_s:
             return _Verdict.WAIT
         return self._reached(ridges[start.source], column - start.source, age_s)
 
     def _reached(self, ridge: Ridge, interval: int, age_s: float) -> _Verdict:
         """For an onset `interval` semitones from a note that has moved to it."""
-        if not ridge.unbroken or abs(interval) > 2:
+        if not ridge.unbroken or ridge.rests or abs(interval) > 2:
             return _Verdict.START
         if interval == 0 or ridge.fastest_step < self._slow(ridge):
             return _Verdict.DROP
