@@ -21,6 +21,7 @@ _CLEAR = 0.93  # of a perfect repeat; chords and noise stay under it
 _FIRST = 0.97  # of the best repeat; an earlier one as good as this is the period
 _FUNDAMENTAL = 0.003  # of the strongest partial's power; a chord's common period has none
 _FAINTEST = 0.15  # of the input's recent peak; anything fainter is a tail or a spill
+_QUIET = 0.15  # of a tone's level; after anything louder, the tone may be only its tail
 _LOWEST_HZ = 440 * 2 ** ((LOWEST_PITCH - 69) / 12)
 
 _STEADY, _STEADY_FRAMES = 0.15, 4  # semitones; the crest of a vibrato moves further
@@ -66,6 +67,10 @@ class LoneLine:
                 break
             readings.append(reading)
         return readings[::-1]
+
+    def was_quiet(self, frame: int, level: float) -> bool:
+        """Whether the input was then far under a level."""
+        return bool(np.abs(self._history.samples(frame, _WINDOW)).max() < _QUIET * level)
 
     def _read(self, frame: int) -> Reading | None:
         samples = self._history.samples(frame, _WINDOW)

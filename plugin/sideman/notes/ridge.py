@@ -67,6 +67,11 @@ class Ridge:
         return _DEAD_ZONE < furthest < RANGE + _DEAD_ZONE and self.rings
 
     @property
+    def leans(self) -> bool:
+        """Whether the note rings on, and may be starting to move."""
+        return abs(self.offset) > _MOVING and self.rings
+
+    @property
     def rings(self) -> bool:
         """Whether it is being followed, and has not just been let go."""
         if not (heights := self._heights):

@@ -109,7 +109,7 @@ class SoundingNotes:
                 events.append(PitchBend(time=time_s, pitch=LOWEST_PITCH + column, semitones=bend))
             if sounding[column] > _FADED or note.ridge.moved or self._holds_alone(frame, column):
                 note.heard_s = max(note.heard_s, heard_s)
-            elif heard_s - note.heard_s > (_BENDING_S if note.ridge.rings else self._patience_s):
+            elif heard_s - note.heard_s > (_BENDING_S if note.ridge.leans else self._patience_s):
                 events.append(self._end(column, note.heard_s + FRAME_S / 2))
         return events
 

@@ -28,6 +28,7 @@ _SWING_S = 0.17  # by then, a vibrato is on its way back
 _SETTLE_S = 0.25  # the longest that a lone note waits for its pitch
 _NEAR = 1.3  # semitones; a lone tone within this of an onset is that onset's
 _UNFLAGGED_FRAMES = 5  # of clear tone, after which no flag will come
+_RISE_FRAMES = 4  # from a tone's start to its first clear reading, at most
 _UNFLAGGED_CONFIDENCE = 0.7
 _WINDOW_S = 0.035  # from a lone tone's start to its first clear reading
 
@@ -85,11 +86,13 @@ class Starts:
         return starts
 
     def unflagged(self, frame: int) -> Start | None:
-        """A lone tone that has gone on with no note. Its velocity is yet to be set."""
+        """A lone tone out of quiet that has gone on with no note. Its velocity is yet to be set."""
         if frame - self._last_note_frame < _UNFLAGGED_FRAMES:
             return None
         run = self._line.run(self._last_note_frame + 1, frame)
         if len(run) < _UNFLAGGED_FRAMES or not lone_line.is_sustained(run):
+            return None
+        if not self._line.was_quiet(frame - len(run) - _RISE_FRAMES, run[-1].level):
             return None
         column = lone_line.centre(run) if lone_line.is_whole_swing(run) else None
         if column is None and lone_line.is_steady(run):
@@ -153,6 +156,8 @@ class Starts:
     def _reached(self, ridge: Ridge, interval: int, age_s: float) -> _Verdict:
         """For an onset `interval` semitones from a note that has moved to it."""
         if not ridge.unbroken or ridge.rests or abs(interval) > 2:
+            return _Verdict.START
+        if len(self._sounding) > 1 and not ridge.decayed:  # among others, only a string is bent
             return _Verdict.START
         if interval == 0 or ridge.fastest_step < self._slow(ridge):
             return _Verdict.DROP
