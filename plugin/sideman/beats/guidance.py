@@ -12,6 +12,8 @@ _MARGIN = 1.03  # a band playing at the edge of the range strays past it
 _EIGHTHS_BPM = 130.0, 300.0  # where the beat is an eighth note, the network taps the quarters
 # At half its tempo an odd bar is no whole number of beats, so every second bar line would be lost.
 _ODD_BARS, _SLOWEST_ODD_BPM = (5, 7, 9, 11), 90.0
+# With no drums, a slower beat is nearly always half notes, unless the range asks for one.
+_SLOWEST_DRUMLESS_BPM, _ASKED_SLOW_BPM = 59.5, 50.0
 
 
 @dataclass
@@ -33,8 +35,13 @@ class Guidance:
             case BeatLength(quarters):
                 self.beat_quarters = quarters
 
-    def allows(self, tempi_bpm: Floats, tapped_bpm: float | None = None) -> Bools:
-        """A tapped tempo overrules the hint, and either overrules a range that it lies outside."""
+    def allows(
+        self, tempi_bpm: Floats, tapped_bpm: float | None = None, is_drumless: bool = False
+    ) -> Bools:
+        """A tapped tempo overrules the hint, and either overrules a range that it lies outside.
+
+        `is_drumless` says that no cymbals are heard.
+        """
         low_bpm, high_bpm = self.min_bpm / _MARGIN, self.max_bpm * _MARGIN
         if near_bpm := tapped_bpm or self.hint_bpm:
             if not low_bpm <= near_bpm <= high_bpm:
@@ -45,4 +52,6 @@ class Guidance:
             low_bpm, high_bpm = _EIGHTHS_BPM
         elif (self.beats_per_bar or 0) in _ODD_BARS and high_bpm > 2 * _SLOWEST_ODD_BPM:
             low_bpm = max(low_bpm, _SLOWEST_ODD_BPM)
+        elif is_drumless and self.min_bpm >= _ASKED_SLOW_BPM and high_bpm > 2.5 * low_bpm:
+            low_bpm = max(low_bpm, _SLOWEST_DRUMLESS_BPM)
         return (low_bpm <= tempi_bpm) & (tempi_bpm <= high_bpm)

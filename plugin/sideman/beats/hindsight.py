@@ -30,15 +30,17 @@ _HEARD = 0.2  # the least confidence in a beat that begins or ends a run
 _LONGEST_BREAK_S = 12.0  # four slow bars, across which the beat carries on
 _SHORTEST_RUN = 4  # beats
 _CREDIBLE = 0.12  # a run's mean confidence; a path through noise has half of this
+_BY_CHANCE = 1.0  # summed confidence above that, which a few beats in noise can reach
 _EDGE_S = 0.03  # a take cut on its first beat may put it this far before the start
 _LIKELIHOOD = Likelihood(_TEMPI_BPM, _PHASES)
 
 
 def best_beats(
-    y: Floats, tones: Floats, guidance: Guidance, beat_ones_s: list[float]
+    y: Floats, tones: Floats, guidance: Guidance, beat_ones_s: list[float], is_drumless: bool
 ) -> Iterator[Beat]:
     """From the network's outputs and the pitch classes, for every frame of the take."""
-    hops = _best_hops(y, np.where(guidance.allows(_TEMPI_BPM), 0, _RULED_OUT).astype(np.float32))
+    allowed = guidance.allows(_TEMPI_BPM, is_drumless=is_drumless)
+    hops = _best_hops(y, np.where(allowed, 0, _RULED_OUT).astype(np.float32))
     times_s = np.array([_refine(y, hop, period) for hop, period in hops])
     times_s = times_s[(times_s > -_EDGE_S) & (times_s < len(y) * FRAME_S)].clip(0)
     heard = np.array([_confidence(_after(y, time_s)) > _HEARD for time_s in times_s], bool)
@@ -47,7 +49,7 @@ def best_beats(
     for run in np.split(anchors, breaks):
         if len(run) >= _SHORTEST_RUN:
             beats = list(_describe(y, tones, times_s[run[0] : run[-1] + 1], guidance, beat_ones_s))
-            if np.mean([beat.confidence for beat in beats]) > _CREDIBLE:
+            if sum(beat.confidence - _CREDIBLE for beat in beats) > _BY_CHANCE:
                 yield from beats
 
 

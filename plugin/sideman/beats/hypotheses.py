@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sideman.arrays import Floats, Ints
+from sideman.arrays import Bools, Floats, Ints
 
 # For a steady, a loose and a changing band: how far its tempo wanders in a beat, as a share of it,
 # and the chance in a beat that it turns into each of the others.
@@ -68,6 +68,8 @@ class Hypotheses:
         self.time_s = -np.inf
         self.weights: Floats = np.zeros(0)
         self.labels: Ints = np.zeros(0, int)
+        self.is_best: Bools = np.zeros(0, bool)
+        """Which are in the likeliest group, after `settle`."""
         self._manners: Ints = np.zeros(0, int)
         self._moments: Floats = np.zeros((5, 0))
 
@@ -162,6 +164,7 @@ class Hypotheses:
         self.weights, self.labels = self.weights[kept] / self.weights[kept].sum(), self.labels[kept]
 
         away, alike = away[kept], groups[kept] == 0
+        self.is_best = alike
         doubt = float(self.weights @ (np.abs(away) > 0.3))
         # One that has come round to the same beat by another count is from here on the same.
         self._moments[_BEAT] -= np.rint(away) * alike

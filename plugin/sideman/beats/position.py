@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from sideman.arrays import Floats
+from sideman.arrays import Bools, Floats
 from sideman.beats.count import SOUND_SIZE, Count
 from sideman.beats.guidance import Guidance
 from sideman.beats.hypotheses import Cases, Estimate, Hypotheses
@@ -28,6 +28,7 @@ _ASTRAY = len(_FRACTIONS)
 _ERRS = np.array([0.94, 0.012, 0.006, 0.002, 0.04])  # the chances of each, after one on the beat
 _ERRS_AFTER_ASTRAY = np.array([0.4, 0.06, 0.03, 0.01, 0.5])
 _ERRS_AT_DOUBLE = np.array([0.47, 0.47, 0, 0, 0.06])  # if it taps twice as fast as the band
+_LOYALTY_AT_DOUBLE = 0.2  # either half of its taps may then be the beat, so we keep to ours
 _STAYS_OFF, _STAYS_OFF_IF_TAPPED = 0.65, 0.9
 
 _LEVELS = np.array([1, 2, 0.5])  # the listener's tempo over the band's
@@ -200,6 +201,10 @@ class SongPosition:
     def _change_odds(self) -> float:
         return _CHANGE_IF_TAPPED if self.is_tapped else 1.0
 
+    def _allows(self, bpm: Floats, reading: Reading) -> Bools:
+        is_drumless = reading.is_drumless and self._settled < 1  # a verse with no drums is no news
+        return self.guidance.allows(bpm, self._tapped_bpm, is_drumless)
+
     def _is_near_tapped(self, bpm: float) -> bool:
         return bool(self._tapped_bpm and self.guidance.allows(np.array(bpm), self._tapped_bpm))
 
@@ -221,8 +226,9 @@ class SongPosition:
         """Returns the share of the reading that agrees with the belief."""
         hypotheses, peaks = self._hypotheses, len(reading.shares)
         odds, doubled = self._tempo_odds(hypotheses.bpm, reading)
-        odds *= np.where(self.guidance.allows(hypotheses.bpm, self._tapped_bpm), 1, _RULED_OUT)
+        odds *= np.where(self._allows(hypotheses.bpm, reading), 1, _RULED_OUT)
         errs = _errs(stays_off)[hypotheses.labels]
+        odds *= 1 + _LOYALTY_AT_DOUBLE * doubled * hypotheses.is_best
         errs += doubled[:, None] * (_ERRS_AT_DOUBLE - errs)
         peak, fraction = np.divmod(np.arange(peaks * len(_FRACTIONS) + 1), len(_FRACTIONS))
         offsets_s, spreads_s, shares = np.array(
@@ -237,7 +243,7 @@ class SongPosition:
     def _add_jumps(self, time_s: float, reading: Reading) -> None:
         """Hypotheses that the band is just where the reading says, at each allowed level."""
         bpm = np.outer(reading.tempi_bpm, _LEVELS).ravel()
-        allowed = self.guidance.allows(bpm, self._tapped_bpm)
+        allowed = self._allows(bpm, reading)
         if self._settled >= 1:
             allowed &= np.abs(np.abs(np.log2(bpm / self._best.bpm)) - 1) > 0.15
         if not allowed.any():

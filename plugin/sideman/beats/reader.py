@@ -13,6 +13,7 @@ from sideman.arrays import Floats, Ints
 from sideman.beats.evidence import opinions
 from sideman.beats.harmonic_change import change_between, tones
 from sideman.beats.reading import Reading
+from sideman.beats.treble import DRUMLESS, treble_share
 from sideman.events import Beat
 from sideman.features import Feature, Features
 from sideman.frames import Frames
@@ -23,6 +24,7 @@ _SOONEST_S, _LATEST_S = 0.19, 0.75  # from one reading to the next
 # How far a peak is from the band's beat with the whole share, and how much more with none.
 _SPREAD_S, _UNSURE_SPREAD_S = 0.011, 0.04
 _FAINTEST = 0.1  # a second peak with less than this share is left out
+_TREBLE_MEMORY = 0.95  # a reading
 _LOG_TEMPI = np.log(rhythm.TEMPI_BPM)
 _NEAR = np.arange(-2, 3)
 _PHASE_WINDOWS = (np.arange(rhythm.PHASES)[:, None] + _NEAR) % rhythm.PHASES
@@ -36,7 +38,7 @@ class Reader:
     def __init__(self) -> None:
         self._read_s, self._is_due = -math.inf, False
         self._tones: deque[Floats] = deque(maxlen=2)
-        self._usual_change = 0.2
+        self._usual_change, self._treble = 0.2, 0.0
 
     def read(self, now_s: float, y: Floats, bands: Floats) -> Reading | None:
         """From the network's outputs for the frame that ends now, and its rhythm bands."""
@@ -50,6 +52,7 @@ class Reader:
             math.exp(_LOG_TEMPI[0] + at * (_LOG_TEMPI[1] - _LOG_TEMPI[0])) for at, _ in tempi
         ]
         self._read_s = now_s
+        self._treble = max(_TREBLE_MEMORY * self._treble, treble_share(bands))
         phases = _peaks(said.phase[0], _PHASE_WINDOWS)
         step_s = 60 / tempi_bpm[0] / rhythm.PHASES
         ago_s = [((at + 6) % rhythm.PHASES - 6) * step_s for at, _ in phases]
@@ -64,6 +67,7 @@ class Reader:
             places=tuple(said.place[0].tolist()),
             triplets=float(y[rhythm.TRIPLETS]),
             change=self._change(tones(bands)),
+            is_drumless=self._treble < DRUMLESS,
         )
 
     def _change(self, now: Floats) -> float:

@@ -27,6 +27,7 @@ class Reading(Event):
     """Above 0 where the beat divides in three."""
     change: float = 1.0
     """How much the harmony changed on the beat, as a multiple of the usual."""
+    is_drumless: bool = False
     # The tracker's own settings, which a clock that weighs these readings must keep to as well.
     range_bpm: tuple[float, float] = (30.0, 300.0)
     hint_bpm: float | None = None

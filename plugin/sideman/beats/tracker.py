@@ -14,9 +14,11 @@ from sideman.beats.hindsight import best_beats
 from sideman.beats.live import Announcer
 from sideman.beats.reader import Posted, Reader
 from sideman.beats.reading import Reading
+from sideman.beats.treble import DRUMLESS, treble_share
 from sideman.cues import BeatOne
 from sideman.events import Event
 from sideman.features import Features, Level
+from sideman.features.bands import RHYTHM_BANDS
 from sideman.frames import Frames
 from sideman.networks.evidence import FRAME_S, Take, last_of_each
 from sideman.networks.inputs import RhythmBands
@@ -57,6 +59,7 @@ class BeatTracker(Processor):
         self._sounded_s = -1.0
         self._take = Take()
         self._tones: list[Floats] = []
+        self._spectrum = np.zeros(RHYTHM_BANDS)  # summed over the take
         self._beat_ones_s: list[float] = []
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
@@ -67,7 +70,9 @@ class BeatTracker(Processor):
             if isinstance(cue, BeatOne):
                 self._beat_ones_s.append(cue.time)
         self._take.add(self._evidence(frames))
-        self._tones.append(tones(self._bands(frames)[last_of_each(2, frames.first), :, 1]))
+        bands = self._bands(frames)[last_of_each(2, frames.first), :, 1]
+        self._tones.append(tones(bands))
+        self._spectrum += bands.sum(axis=0)
         return events
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:
@@ -75,7 +80,9 @@ class BeatTracker(Processor):
         if not self._take:
             return events
         y, heard_tones = self._take.frames()[:, 0], np.concatenate(self._tones)
-        return [*events, *best_beats(y, heard_tones, self._guidance, self._beat_ones_s)]
+        is_drumless = treble_share(self._spectrum) < DRUMLESS
+        beats = best_beats(y, heard_tones, self._guidance, self._beat_ones_s, is_drumless)
+        return [*events, *beats]
 
     def _follow(self, frames: Frames) -> list[Event]:
         position, level, now_s = self._announcer.position, self._level(frames), frames.end_s()
