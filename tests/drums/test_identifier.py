@@ -75,7 +75,6 @@ def test_all_open_hi_hats_and_no_others_are_called_open():
     assert [round((hit.time - 0.3) * 2) for hit in found if hit.open] == [3, 7, 11, 15]
 
 
-@short("Most open hi-hats are missed")
 def test_fills_have_their_toms_open_hi_hats_and_crashes():
     take = band_take(rate=RATE_HZ, bars=9, fills=True, parts=("drums",))
     found = identify(take.audio, hindsight=True)

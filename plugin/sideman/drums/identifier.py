@@ -31,7 +31,7 @@ _WIRES = 0.6  # logits against a hi-hat struck with the snare, whose wires sound
 _OPENED = -1.3  # logits; under 0, since the network misses open hi-hats more than it invents them
 # Live, logits against a sound that has only just broken a silence: every attack is then a splash.
 _AFTER_SILENCE, _LEAP, _LEAP_HOPS = 2.0, 10.0, 2
-_SNARED, _FLAG_HOPS = -1.0, 4  # a snare of this logit, so soon after a kick, was struck with it
+_SNARED, _FLAG_HOPS = -2.8, 4  # a snare of this logit, so soon after a kick, may come with it
 _KICK, _SNARE, _HIHAT = map(DRUMS.index, ("kick", "snare", "hihat"))
 
 
@@ -61,7 +61,7 @@ class DrumIdentifier(Processor):
     def reset(self) -> None:
         self._picker = OnsetPicker(len(DRUMS), HOP_S, _GAP_S, self._thresholds)
         self._picker.sensitivity = self.sensitivity
-        self._kick = UsualKick()
+        self._kick = UsualKick(hindsight=self._hindsight)
         self._references = deque([0.0], maxlen=_LEAP_HOPS + 1)
         self._song = SongTemplates() if self._hindsight else None
         self._dynamics = Dynamics(_ATTACK_S, hindsight=self._hindsight)

@@ -7,19 +7,21 @@ it is plainly something else.
 
 _MEMORY = 0.8  # a kick
 _SUREST = 9.0  # a logit; more says no more
-_SHARE = 0.5  # of the usual logit, which a kick under a snare must reach
+# Of the usual logit, which a kick under a snare must reach. Live, it can do so a frame later.
+_SHARE_LIVE, _SHARE_IN_HINDSIGHT = 0.7, 0.35
 
 
 class UsualKick:
     """For one take. All values are logits."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, hindsight: bool) -> None:
+        self._share = _SHARE_IN_HINDSIGHT if hindsight else _SHARE_LIVE
         self._usual = 0.0
 
     @property
     def doubt(self) -> float:
         """Against a kick that comes with a snare."""
-        return _SHARE * self._usual
+        return self._share * self._usual
 
     def hear(self, logit: float) -> None:
         """A kick that came with no snare."""
