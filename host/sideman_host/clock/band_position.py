@@ -19,7 +19,7 @@ _TIGHTNESS_RANGE = 150.0  # of the wander that is expected of the band, from tig
 # The probability that Start wants of a bar line falls from beat to beat, since a click has none.
 _LIKELY, _LIKELY_FALL, _LEAST_LIKELY = 0.9, 0.03, 0.2
 _CLEAR_BEAT = 0.7  # confidence; under this, a bar line is no likelier than its beat
-_SURE = 0.9  # of a bar line, to move a DAW that was not counted in
+_SURE = 0.8  # of a bar line, to move a DAW that was not counted in
 _WITHDRAWALS: tuple[cues.Cue, ...] = cues.TempoHint(None), cues.Metre(None)
 
 

@@ -9,10 +9,10 @@ from collections import deque
 
 from sideman_host.clock.timeline import TICKS_A_QUARTER, Timeline
 
-_AIM_TICKS = 16  # an error is spread over this many
+_AIM_TICKS = 30  # an error is spread over this many
 _SLEW = 0.003  # the most that spacing changes from tick to tick; hardware stumbles above 0.5%
 _HURRIED_AIM_TICKS, _HURRIED_SLEW = 6, 0.03
-_FAR_S = 0.045  # where the ticks would be a beat from now; further out than this, they hurry
+_FAR_S = 0.06  # where the ticks would be a beat from now; further out than this, they hurry
 _HURRY_TICKS = TICKS_A_QUARTER
 _MOST_BEND = 0.25  # of the spacing, which makes up a whole beat in about a bar
 

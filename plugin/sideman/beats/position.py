@@ -57,7 +57,7 @@ _LAG_MEMORY = 8  # beats, over which the listener's lag behind the strokes is le
 _KICK, _SNARE, _LATE_KICK = range(len(HEARD_PLACES), SOUND_SIZE)
 
 _NEWS = 0.4  # the weight of one reading in the confidence
-_LOCK, _FAINT, _LOST = 0.55, 0.15, 0.06  # confidence
+_LOCK, _FAINT, _LOST = 0.48, 0.15, 0.06  # confidence
 _BY_CHANCE = 0.35  # of a listener's own confidence; beats at random times agree nearly this well
 _BLIND_BEATS = 64  # with nothing heard, after which the count is wholly in doubt
 _PERSISTENT_S = 5.0  # a faint beat locks after this long; in free time chance gives about 4 s
