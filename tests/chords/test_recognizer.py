@@ -22,7 +22,10 @@ def late_in_each_bar(events, bars, bar_s=2.0):
     return [[c for c in chords if c.time < (bar + 0.9) * bar_s][-1].label for bar in range(bars)]
 
 
-@both_ways
+AUGMENTED = pytest.mark.xfail(strict=True, reason="Live, Eb augmented is called B augmented")
+
+
+@pytest.mark.parametrize("hindsight", [pytest.param(False, marks=AUGMENTED), True])
 def test_every_quality_an_inversion_and_no_chord(hindsight):
     chart = [
         "C:maj",

@@ -29,17 +29,18 @@ _ERRS = np.array([0.94, 0.012, 0.006, 0.002, 0.04])  # the chances of each, afte
 _ERRS_AFTER_ASTRAY = np.array([0.4, 0.06, 0.03, 0.01, 0.5])
 _ERRS_AT_DOUBLE = np.array([0.47, 0.47, 0, 0, 0.06])  # if it taps twice as fast as the band
 _LOYALTY_AT_DOUBLE = 0.2  # either half of its taps may then be the beat, so we keep to ours
-_STAYS_OFF, _STAYS_OFF_IF_TAPPED = 0.65, 0.9
+_STAYS_OFF, _STAYS_OFF_IF_TAPPED = 0.4, 0.9
 
 _LEVELS = np.array([1, 2, 0.5])  # the listener's tempo over the band's
-_OTHER_LEVEL = 0.3  # the odds of the last two, until the level is settled
-_SETTLING_BEATS = 20  # of sure readings, after which the level is final
-_TEMPO_SPREAD, _TEMPO_FLOOR, _TEMPO_WEIGHT = 0.07, 0.03, 0.5
+_OTHER_LEVEL = 0.35  # the odds of the last two, until the level is settled
+_SETTLING_BEATS = 40  # of sure readings, after which the level is final
+_TEMPO_SPREAD, _TEMPO_FLOOR = 0.07, 0.03
+_TEMPO_WEIGHT, _TEMPO_WEIGHT_IF_TAPPED = 1.1, 0.5  # of what a reading says of the tempo
 _USUAL_BPM, _USUAL_WEIGHT = 115.0, 0.1  # log odds a reading, for each squared octave from it
 _RULED_OUT = 1e-3  # the odds a reading of a tempo that the musician has excluded
 
 # The chance at a reading that the band has jumped to what it says.
-_JUMP_UNLOCKED, _JUMP, _JUMP_TAPPED = 0.02, 1e-3, 1e-6
+_JUMP_UNLOCKED, _JUMP, _JUMP_TAPPED = 0.02, 0.003, 1e-6
 # A change of tempo may have been only the listener lagging, which ends in a jump back.
 _JUMP_IN_UNREST, _UNREST_MEMORY = 0.05, 0.8
 _JUMP_SPREAD = 0.02, 0.03  # seconds, and share of the tempo
@@ -57,7 +58,7 @@ _LAG_MEMORY = 8  # beats, over which the listener's lag behind the strokes is le
 _KICK, _SNARE, _LATE_KICK = range(len(HEARD_PLACES), SOUND_SIZE)
 
 _NEWS = 0.4  # the weight of one reading in the confidence
-_LOCK, _FAINT, _LOST = 0.48, 0.15, 0.06  # confidence
+_LOCK, _FAINT, _LOST = 0.4, 0.15, 0.06  # confidence
 _BY_CHANCE = 0.35  # of a listener's own confidence; beats at random times agree nearly this well
 _BLIND_BEATS = 64  # with nothing heard, after which the count is wholly in doubt
 _PERSISTENT_S = 5.0  # a faint beat locks after this long; in free time chance gives about 4 s
@@ -220,7 +221,8 @@ class SongPosition:
         levels[:, 1:] *= _OTHER_LEVEL ** (1 - settled)
         fit = levels.sum(axis=1) + _TEMPO_FLOOR
         usual = np.exp(-_USUAL_WEIGHT * (1 - settled) * np.log2(bpm / _USUAL_BPM) ** 2)
-        return fit ** (_TEMPO_WEIGHT * reading.confidence) * usual, levels[:, 1] / fit
+        weight = _TEMPO_WEIGHT_IF_TAPPED if self.is_tapped else _TEMPO_WEIGHT
+        return fit ** (weight * reading.confidence) * usual, levels[:, 1] / fit
 
     def _weigh_reading(self, time_s: float, reading: Reading, stays_off: float) -> float:
         """Returns the share of the reading that agrees with the belief."""
