@@ -63,6 +63,7 @@ def provide(words, song):
             audio = np.concatenate([song, pause, song]) if "--songs" in words else song
             soundfile.write(path, audio[: None if "--songs" in words else 8 * _RATE], _RATE)
         elif path.suffix == ".py":
+            path.parent.mkdir(exist_ok=True)
             path.write_text((ROOT / "examples/bass.py").read_text())
         elif before == "--setlist" and words[0] == "listen":
             path.write_text(blocks(ROOT / "docs/reference/set-lists.md", "toml")[0])

@@ -17,7 +17,7 @@ from sideman_host.clock.timeline import Bars, Timeline
 _COASTING_BEATS = 3.0  # with no beat heard, so that one missed beat does not count
 _TIGHTNESS_RANGE = 300.0  # of the wander that is expected of the band, from tightness 0 to 1
 # The probability that Start wants of a bar line falls from beat to beat, since a click has none.
-_LIKELY, _LIKELY_FALL, _LEAST_LIKELY = 0.9, 0.03, 0.2
+_LIKELY, _LIKELY_FALL, _LEAST_LIKELY = 0.9, 0.05, 0.2
 _CLEAR_BEAT = 0.7  # confidence; under this, a bar line is no likelier than its beat
 _SURE = 0.8  # of a bar line, to move a DAW that was not counted in
 _WITHDRAWALS: tuple[cues.Cue, ...] = cues.TempoHint(None), cues.Metre(None)

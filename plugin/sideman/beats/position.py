@@ -40,7 +40,8 @@ _USUAL_BPM, _USUAL_WEIGHT = 115.0, 0.1  # log odds a reading, for each squared o
 _RULED_OUT = 1e-3  # the odds a reading of a tempo that the musician has excluded
 
 # The chance at a reading that the band has jumped to what it says.
-_JUMP_UNLOCKED, _JUMP, _JUMP_TAPPED = 0.02, 0.003, 1e-6
+_JUMP, _JUMP_TAPPED = 0.02, 1e-6
+_JUMP_TO_BEAT = 0.003  # once locked to a plain tracker, which has done its own jumping
 # A change of tempo may have been only the listener lagging, which ends in a jump back.
 _JUMP_IN_UNREST, _UNREST_MEMORY = 0.05, 0.8
 _JUMP_SPREAD = 0.02, 0.03  # seconds, and share of the tempo
@@ -145,11 +146,11 @@ class SongPosition:
         if not metre and not by_ear and beat.beats_per_bar != self.count.beats_per_bar:
             self.count.set_metre(beat.beats_per_bar if unusual else None, self._beat)
         self._settled = 0.0
-        self._hear(Reading.of(beat), time_s, is_doubted=False)
+        self._hear(Reading.of(beat), time_s, is_network=False)
 
     def hear_reading(self, reading: Reading, at_s: float) -> None:
         """About one a beat, and none in silence. `at_s` stands for its `time`."""
-        self._hear(reading, at_s, is_doubted=self.is_tapped)
+        self._hear(reading, at_s, is_network=True)
 
     def hear_stroke(self, time_s: float, drum: str | None = None) -> None:
         """A kick, a snare, or with no name any sharp sound."""
@@ -173,14 +174,16 @@ class SongPosition:
         """A change of chord. One that comes on an off-beat belongs to the beat after."""
         self.count.hear_chord(round(self._best.beat_at(time_s) + 0.15), label)
 
-    def _hear(self, reading: Reading, at_s: float, *, is_doubted: bool) -> None:
+    def _hear(self, reading: Reading, at_s: float, *, is_network: bool) -> None:
         """The network is doubted once the musician has given the beat, which it was never told."""
         self._learn_lag(at_s, self._stroke_s)
         self._reading_s, time_s = at_s, at_s - self._lag_s
+        is_doubted = is_network and self.is_tapped
         stays_off = _STAYS_OFF_IF_TAPPED if is_doubted else _STAYS_OFF
         is_first = not len(self._hypotheses.weights)
         agreement = 0.0 if is_first else self._weigh_reading(time_s, reading, stays_off)
-        self._add_jumps(time_s, reading)
+        chance = _JUMP if is_network or not self.estimate else _JUMP_TO_BEAT
+        self._add_jumps(time_s, reading, chance)
         if not len(self._hypotheses.weights):
             return
         self._settle(time_s)
@@ -242,7 +245,7 @@ class SongPosition:
         cases = Cases(offsets_s, spreads_s, _FRACTIONS[fraction], chances * odds[:, None], labels)
         return float(hypotheses.weigh(time_s, cases, self.looseness, self._change_odds) @ shares)
 
-    def _add_jumps(self, time_s: float, reading: Reading) -> None:
+    def _add_jumps(self, time_s: float, reading: Reading, chance: float) -> None:
         """Hypotheses that the band is just where the reading says, at each allowed level."""
         bpm = np.outer(reading.tempi_bpm, _LEVELS).ravel()
         allowed = self._allows(bpm, reading)
@@ -251,8 +254,7 @@ class SongPosition:
         if not allowed.any():
             return
         odds = np.outer(reading.tempo_shares, (1, _OTHER_LEVEL, _OTHER_LEVEL)).ravel()[allowed]
-        chance = _JUMP_TAPPED if self._tapped_bpm else _JUMP if self.estimate else _JUMP_UNLOCKED
-        chance += _JUMP_IN_UNREST * self._unrest
+        chance = (_JUMP_TAPPED if self.is_tapped else chance) + _JUMP_IN_UNREST * self._unrest
         weights = np.outer(odds / odds.sum(), reading.shares) * chance * reading.confidence + 1e-30
         beats = -np.outer(bpm[allowed] / 60, reading.offsets_s)
         beats += np.rint(self._best.beat_at(time_s) - beats)

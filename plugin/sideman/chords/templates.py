@@ -17,7 +17,7 @@ _FIFTH = 0.12  # the share of a note that its third harmonic adds to another pit
 _SHARPNESS = 8  # a correlation of 0.9 counts for 0.43 of a perfect one, and 0.7 for 0.06
 
 # Each semitone is held against the nine bins of itself and its neighbours.
-_BESIDE = np.sum([np.eye(SEMITONES, k=k) / 9 for k in (-1, 0, 1)], axis=0, dtype=np.float32)
+_BESIDE = np.asarray(sum(np.eye(SEMITONES, k=k) for k in (-1, 0, 1)) / 9, np.float32)
 _PITCHES = LOWEST_PITCH + np.arange(SEMITONES)[:, None]
 _NEARNESS = np.exp(-0.5 * ((_PITCHES - _CENTRE_PITCH) / _REACH_SEMITONES) ** 2)
 _FOLD = (((np.arange(12) == _PITCHES % 12) - 1 / 12) * _NEARNESS).astype(np.float32)

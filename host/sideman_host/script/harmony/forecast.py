@@ -24,6 +24,7 @@ _SURE = 0.6  # a probability at which a change is told to the script as foreseen
 _WORTH = HAS_TONE.T[ROOTS] + 0.4 * np.eye(len(TRIADS))
 _CHANGE_WORTH = 1.5  # a wrong note is noticed more where the chord changes
 _UNHEARD_OF = 0.05  # the odds of a change at a place in the bar where the song has had none
+_VAMP = 1.5  # times the longest chord so far
 _RECONSIDER = 0.2  # of worth, which a new guess must gain over one that may be sounding
 
 _USUAL_REPORT_S, _REPORT_SPREAD_S = 0.1, 0.2  # a change is reported after this, and a decay of this
@@ -115,7 +116,7 @@ class Forecast:
             chart = chart.after(path[-1], position) if chart and path else chart
             codes = np.concatenate((self._known, np.array(path, int)))
             shares = next_beat(codes, position, bars.beats, self._key)
-            if position > 1 and not _has_changed_here(codes, bars.beats):
+            if (position > 1 and not _has_changed_here(codes, bars.beats)) or _is_vamp(codes):
                 shares = shares * np.where(np.arange(NO_TRIAD) == codes[-1], 1, _UNHEARD_OF)
                 shares /= shares.sum()
             self._priors[path] = chart.blend(shares) if chart else shares, chart
@@ -126,6 +127,12 @@ def _has_changed_here(codes: Codes, bar_beats: int) -> bool:
     """Whether a chord has ever begun at the next beat's place in the bar."""
     changes = 1 + np.flatnonzero(np.diff(codes))
     return bool(np.any((len(codes) - changes) % bar_beats == 0))
+
+
+def _is_vamp(codes: Codes) -> bool:
+    """Whether the present chord has lasted far longer than any before it, so its end is unknown."""
+    lengths = np.diff(np.r_[0, 1 + np.flatnonzero(np.diff(codes)), len(codes)])
+    return len(lengths) > 2 and bool(lengths[-1] > _VAMP * lengths[:-1].max())
 
 
 def _weighed(prior: Shares, held: int, evidence: Evidence) -> Shares:
