@@ -45,7 +45,6 @@ def open_source(
     ring: Ring, settings: AudioSettings, before: Input | None, card: Card | None
 ) -> "Source":
     """What the settings ask for or, after a restart, the system and the card of `before`."""
-    load_pyo()  # with no pyo, there is no use in looking for a device
     system = before.system if before else settings.audio
     client = audio_client_for(system, "sideman-patch")
     if settings.file:
@@ -53,6 +52,7 @@ def open_source(
         return _FileSource(ring, settings, client, is_played)
     if client:
         return _JackSource(ring, settings, client, before)
+    load_pyo()  # with no pyo, there is no use in looking for a card
     card = card or cards.choose_input(settings.device, settings.channels, portaudio.input_cards())
     return _CardSource(ring, settings, card, is_restart=bool(before))
 
