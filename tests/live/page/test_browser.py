@@ -101,6 +101,7 @@ def test_a_link_from_another_run_says_so(session, browser):
 # The page is given the times of its presses and frames, so a busy machine does not blur them.
 _FIRST_FLASH_MS = """(fromMs) => {
   const frameMs = 1000 / 240;
+  window.nextFrame(fromMs - frameMs); // the page looks one frame ahead, so it needs their spacing
   let wasLit = true;
   for (let ms = fromMs; ; ms += frameMs) {
     window.nextFrame(ms);
