@@ -150,6 +150,15 @@ def test_a_call_is_answered_from_the_next_bar():
     assert [beat for beat, _ in jammed] == [beat for beat, _ in (first, *rest)]
 
 
+@pytest.mark.xfail(strict=True, reason="The jam partner's first note is not corrected here")
+def test_the_jam_partner_corrects_its_answer_when_the_example_does():
+    take = with_a_call(take_of())
+    answer = beats_and_pitches(play(example("call_and_response"), take)["flute"])
+    assert [beat for beat, _ in beats_and_pitches(play(script("jam()"), take)["lead"])] == [
+        beat for beat, _ in answer
+    ]
+
+
 def test_an_echo_is_a_quiet_stroke_on_one_of_our_own():
     level, hit = BandLevel(), take_of().hits[0]
 
