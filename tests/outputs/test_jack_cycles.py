@@ -124,6 +124,19 @@ def test_each_message_is_on_its_own_frame_and_equal_times_keep_their_order(serve
     assert sent == sorted(frames.items(), key=lambda pair: pair[1])
 
 
+def test_overdue_ticks_catch_up_with_gaps_and_start_keeps_its_lead(server):
+    ago_s = {0.065: TICK, 0.047: b"\xfa", 0.045: TICK, 0.03: b"\x90\x3c\x40", 0.025: TICK}
+    due = [Outgoing(server.next_s - late_s, 0, data) for late_s, data in ago_s.items()]
+    server.sender.add([*due, Outgoing(server.next_s + 0.035, 0, TICK)])
+    assert server.run(2) == []
+    sent_ms = []
+    for cycle in range(2, 8):
+        server.run()
+        sent_ms += [(cycle * PERIOD + offset) * 1000 / RATE for offset, _ in server.written]
+    first_ms = 2 * PERIOD * 1000 / RATE
+    assert sent_ms == pytest.approx([*(first_ms + ms for ms in (0, 4, 6, 6, 10)), 35], abs=0.03)
+
+
 def test_more_messages_than_the_queue_holds_all_go_in_order(server):
     flood = [number.to_bytes(2) for number in range(3000)]
     server.sender.add(Outgoing(0, 0, data) for data in flood)

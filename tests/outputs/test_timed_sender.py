@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from functools import partial
+from itertools import pairwise
 
 import pytest
 
@@ -29,6 +30,16 @@ def test_messages_go_in_order_of_time_and_never_early(sender):
     until(lambda: not sender.unsent, "the messages")
     assert [data for _, data in sent] == sorted(due_s, key=due_s.get)
     assert all(time_s >= due_s[data] - 1e-6 for time_s, data in sent)
+
+
+def test_overdue_ticks_do_not_leave_together(sender):
+    sent_s = []
+    sender.set_output(0, lambda _: sent_s.append(monotonic_s()))
+    first_s = monotonic_s() - 1
+    sender.add(Outgoing(first_s + tick / 48, 0, b"\xf8") for tick in range(5))
+    until(lambda: not sender.unsent, "the ticks")
+    assert len(sent_s) == 5
+    assert min(later_s - time_s for time_s, later_s in pairwise(sent_s)) > 0.0039
 
 
 def test_a_message_that_is_due_ends_the_wait_for_a_later_one(sender):

@@ -67,8 +67,10 @@ def memory_fence() -> None:
 
 class _Block(shared_memory.SharedMemory):
     def close(self) -> None:
-        with suppress(BufferError):  # a view is still in use, and keeps the memory mapped
+        try:  # noqa: SIM105  (as Python exits, this may run after `suppress` has gone)
             super().close()
+        except BufferError:  # a view is still in use, and keeps the memory mapped
+            pass
 
 
 def _remove(block: _Block, caller_id: int) -> None:

@@ -90,18 +90,21 @@ static void clear_outputs(JackSender *sender, void *buffers[MOST_PORTS]) {
 }
 
 /* Writes the messages that are due in this cycle, or overdue. Returns how many. */
-static int write_due(JackSender *sender, void *buffers[MOST_PORTS]) {
+static int write_due(JackSender *sender, void *buffers[MOST_PORTS], Pace *pace) {
     const Cycle *cycle = &sender->cycle;
+    double at_s = cycle->start_s; /* JACK takes messages only in order of time */
     int count = 0;
     for (; count < sender->schedule.count && count < MOST_A_CYCLE; count++) {
         const Message *message = &sender->schedule.waiting[count];
-        const double offset = (message->time_s - cycle->start_s) * cycle->rate_hz + 0.5;
+        const double earliest_s = pace_earliest_s(pace, message);
+        if (earliest_s > at_s) at_s = earliest_s;
+        const double offset = (at_s - cycle->start_s) * cycle->rate_hz + 0.5;
         void *buffer = buffers[message->port];
         if (offset >= cycle->frames) break;
         if (!buffer) continue;
         if (sender->jack.midi_max_event_size(buffer) < message->size) break;
-        sender->jack.midi_event_write(buffer, offset > 0 ? (uint32_t)offset : 0, message->data,
-                                      message->size);
+        sender->jack.midi_event_write(buffer, (uint32_t)offset, message->data, message->size);
+        pace_note_sent(pace, message, at_s);
     }
     return count;
 }
@@ -115,13 +118,15 @@ EXPORT int jack_sender_process(uint32_t frames, JackSender *sender) {
     read_control(sender);
     schedule_gather(&sender->schedule);
     clear_outputs(sender, buffers);
-    const int written = write_due(sender, buffers);
+    Pace pace = sender->schedule.pace;
+    const int written = write_due(sender, buffers, &pace);
 
     const uint32_t end_frame = sender->jack.last_frame_time(sender->client);
     const bool is_in_step = sender->cycle.frame == sender->next_frame && //
                             sender->cycle.frame == end_frame;
     if (is_in_step || sender->holds == MOST_HOLDS) {
         schedule_remove(&sender->schedule, written);
+        sender->schedule.pace = pace;
         sender->cycle.forced += written && !is_in_step;
         sender->holds = 0;
     } else {

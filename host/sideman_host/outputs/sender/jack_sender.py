@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from sideman_host.outputs.sender.library import MESSAGE, NativeSchedule, Outgoing, library
+from sideman_host.outputs.sender.pace import Pace
 from sideman_host.system.timing import monotonic_s
 
 FRAME_WRAP = 1 << 32
@@ -129,6 +130,7 @@ class PythonJackSender(JackSender):
         self._waiting: list[tuple[float, int, Outgoing]] = []
         self._serials = count()
         self._cycle: Cycle | None = None
+        self._pace = Pace()
         self._added = self._sent = self._forced = self._holds = self._next_frame = 0
         client.set_process_callback(self._process)
 
@@ -163,14 +165,14 @@ class PythonJackSender(JackSender):
             heapq.heappush(self._waiting, (message.time_s, next(self._serials), message))
         for port in outputs.values():
             port.clear_buffer()
-        written = self._write_due(cycle, outputs)
+        written, pace = self._write_due(cycle, outputs)
 
         end_frame = self._client.last_frame_time
         is_in_step = cycle.frame == self._next_frame == end_frame
         if is_in_step or self._holds == _MOST_HOLDS:
             self._sent += len(written)
             self._forced += bool(written) and not is_in_step
-            self._holds = 0
+            self._pace, self._holds = pace, 0
         else:
             for port in outputs.values():
                 port.clear_buffer()
@@ -190,15 +192,18 @@ class PythonJackSender(JackSender):
 
     def _write_due(
         self, cycle: Cycle, outputs: dict[int, Any]
-    ) -> list[tuple[float, int, Outgoing]]:
+    ) -> tuple[list[tuple[float, int, Outgoing]], Pace]:
         written: list[tuple[float, int, Outgoing]] = []
+        pace, at_s = self._pace, cycle.start_s
         while self._waiting and len(written) < _MOST_A_CYCLE:
-            time_s, index, data = self._waiting[0][2]
-            offset = max(0, round((time_s - cycle.start_s) * cycle.rate_hz))
-            port = outputs.get(index)
-            if offset >= cycle.frames or (port and port.max_event_size < len(data)):
+            message = self._waiting[0][2]
+            at_s = max(at_s, pace.earliest_s(message))
+            offset = round((at_s - cycle.start_s) * cycle.rate_hz)
+            port = outputs.get(message.port)
+            if offset >= cycle.frames or (port and port.max_event_size < len(message.data)):
                 break
             if port:
-                port.write_midi_event(offset, data)
+                port.write_midi_event(offset, message.data)
+                pace = pace.after(message, at_s)
             written.append(heapq.heappop(self._waiting))
-        return written
+        return written, pace

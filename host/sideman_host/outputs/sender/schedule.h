@@ -55,10 +55,33 @@ static inline bool queue_pop(Queue *queue, void *slot) {
     return true;
 }
 
+/* After a hold-up, overdue ticks would all leave at one instant. A follower takes its tempo from
+ * their spacing, and needs a moment after Start. So clock messages catch up with the gaps that they
+ * were given, cut to this at most. It is half of a tick at 300 BPM. */
+static const double CATCH_UP_GAP_S = 0.004;
+
+typedef struct {
+    double due_s, sent_s; /* of the latest clock message */
+} Pace;
+
+/* Ticks, transport and song position: all of the system's messages but SysEx. */
+static inline bool is_clock(const Message *message) { return message->data[0] > 0xF0; }
+
+static inline double pace_earliest_s(const Pace *pace, const Message *message) {
+    const double gap_s = message->time_s - pace->due_s;
+    const double paced_s = pace->sent_s + (gap_s < CATCH_UP_GAP_S ? gap_s : CATCH_UP_GAP_S);
+    return is_clock(message) && paced_s > message->time_s ? paced_s : message->time_s;
+}
+
+static inline void pace_note_sent(Pace *pace, const Message *message, double sent_s) {
+    if (is_clock(message)) *pace = (Pace){message->time_s, sent_s};
+}
+
 typedef struct {
     Queue inbox;
     _Atomic uint32_t sent;
     /* The rest is the sending thread's alone. Equal times keep the order in which they came. */
+    Pace pace;
     int count;
     Message waiting[CAPACITY];
 } Schedule;

@@ -45,16 +45,22 @@ static void send_message(TimedSender *sender, const Message *message) {
     python->release(data);
 }
 
+static double earliest_s(const Schedule *schedule, int index) {
+    return pace_earliest_s(&schedule->pace, &schedule->waiting[index]);
+}
+
 /* Waits, with the lock, for the earliest message, and sends all that are due by then. */
 static void send_next(TimedSender *sender) {
     Schedule *schedule = &sender->schedule;
     const int state = sender->python.lock();
     schedule_gather(schedule); /* more may have come while the lock was another's */
-    const double due_s = schedule->waiting[0].time_s;
+    const double due_s = earliest_s(schedule, 0);
     while (timer_now_s() < due_s) timer_sleep_until(&sender->timer, due_s - TIMER_OVERSLEEP_S);
     int count = 0;
-    while (count < schedule->count && schedule->waiting[count].time_s <= timer_now_s())
-        send_message(sender, &schedule->waiting[count++]);
+    for (; count < schedule->count && earliest_s(schedule, count) <= timer_now_s(); count++) {
+        send_message(sender, &schedule->waiting[count]);
+        pace_note_sent(&schedule->pace, &schedule->waiting[count], timer_now_s());
+    }
     sender->python.unlock(state);
     schedule_remove(schedule, count);
 }
@@ -65,7 +71,7 @@ EXPORT void timed_sender_run(TimedSender *sender) {
     while (!sender->is_stopping) {
         schedule_gather(schedule);
         const double now_s = timer_now_s();
-        const double due_s = schedule->count ? schedule->waiting[0].time_s : now_s + IDLE_S;
+        const double due_s = schedule->count ? earliest_s(schedule, 0) : now_s + IDLE_S;
         const double lock_s = due_s - LOCK_AHEAD_S - TIMER_OVERSLEEP_S;
         if (lock_s <= now_s)
             send_next(sender);

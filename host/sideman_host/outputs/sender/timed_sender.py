@@ -11,6 +11,7 @@ from queue import Empty, SimpleQueue
 
 from sideman.errors import SidemanError
 from sideman_host.outputs.sender.library import MOST_PORTS, NativeSchedule, Outgoing, library
+from sideman_host.outputs.sender.pace import Pace
 from sideman_host.system.platforms.interface import Priority
 from sideman_host.system.scheduling import ask_for_real_time
 from sideman_host.system.timing import monotonic_s
@@ -139,15 +140,18 @@ class PythonTimedSender(TimedSender):
 
     def _run(self) -> None:
         waiting: list[tuple[float, int, Outgoing]] = []
+        pace = Pace()
         for serial in count():
             with suppress(Empty):
-                wait_s = max(0.0, waiting[0][0] - monotonic_s()) if waiting else None
+                wait_s = max(0, pace.earliest_s(waiting[0][2]) - monotonic_s()) if waiting else None
                 if (message := self._inbox.get(timeout=wait_s)) is None:
                     return
                 heapq.heappush(waiting, (message.time_s, serial, message))
                 continue
-            while waiting and waiting[0][0] <= monotonic_s():
-                self._send(heapq.heappop(waiting)[2])
+            while waiting and pace.earliest_s(waiting[0][2]) <= monotonic_s():
+                due = heapq.heappop(waiting)[2]
+                self._send(due)
+                pace = pace.after(due, monotonic_s())
 
     def _send(self, message: Outgoing) -> None:
         try:
