@@ -45,7 +45,8 @@ class BeatTask(Task):
     view = "rhythm"
     batch_size = 8
     shares = MappingProxyType(
-        {"band": 70, "kit": 5, "piano": 7, "ensemble": 3, "solo": 5, "real": 55, "backing": 10}
+        {"band": 70, "kit": 5, "piano": 7, "ensemble": 3, "solo": 5, "rehearsal": 10}
+        | {"real": 50, "backing": 10}
     )
 
     def __init__(self, data: Path, held_out: bool = False) -> None:

@@ -34,7 +34,7 @@ class ChordTask(Task):
     view = "pitch"
     batch_size = 8
     shares = MappingProxyType(
-        {"band": 48, "kit": 1, "piano": 11, "ensemble": 2, "solo": 10, "noise": 3}
+        {"band": 48, "kit": 1, "piano": 11, "ensemble": 2, "solo": 10, "noise": 3, "rehearsal": 12}
         | {"real": 36, "backing": 12}
     )
 

@@ -48,6 +48,7 @@ class DrumTask(Task):
         {
             "band": 48,
             "kit": 52,
+            "rehearsal": 26,
             "piano": 3,
             "ensemble": 1,
             "solo": 5,
@@ -70,12 +71,12 @@ class DrumTask(Task):
         start = _start(example, random)
         if "rest" in example.stems and random.random() < _SITTING_OUT:
             silent = replace(example.labels, hits=np.zeros((0, 3)))
-            example = Example(silent, {"rest": example.stems["rest"]})
+            example = Example(example.kind, silent, {"rest": example.stems["rest"]})
         bands, peaks = _part(example, "drums", start, random)
-        remix = "drums" in example.stems and random.random() < (
-            0.35 if "rest" in example.stems else 0.6
-        )
-        dark = random.random() < _DARK
+        is_close = example.kind != "rehearsal"  # or it is hard enough, and all in one room
+        remix = is_close and "drums" in example.stems
+        remix = remix and random.random() < (0.35 if "rest" in example.stems else 0.6)
+        dark = is_close and random.random() < _DARK
         if dark:
             in_band = remix or "rest" in example.stems
             bands = augment.darken(bands, random.uniform(-50 if in_band else -14, -4))
@@ -91,7 +92,7 @@ class DrumTask(Task):
             rest = augment.darken(rest[:, ::-1], random.uniform(-24, -6))[:, ::-1] * 2
         buried = dark and bands[:, _METAL:].mean() < _MASKED * level * rest[:, _METAL:].mean()
         bands = augment.add(bands, rest * level)
-        if random.random() < _IN_A_ROOM:
+        if is_close and random.random() < _IN_A_ROOM:
             bands = augment.reverberate(bands, random, HOP_S)
         bands = augment.limit_band(bands, random, 0.72, 0.2)
         if random.random() < _RAW:

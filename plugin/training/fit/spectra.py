@@ -35,6 +35,7 @@ class Stem:
 
 @dataclass(frozen=True)
 class Example:
+    kind: str
     labels: Clip
     """Without its audio."""
     stems: Mapping[str, Stem]
@@ -52,7 +53,7 @@ def examples(data: Path, kind: str, view: View, held_out: bool = False) -> Itera
         with np.load(cache) as stored:
             names = [name for name in stored.files if "." not in name]
             stems = {name: Stem(stored[name], stored[name + ".peaks"]) for name in names}
-        yield Example(Clip.load(path, audio=False), stems)
+        yield Example(kind, Clip.load(path, audio=False), stems)
 
 
 def _measure(clip: Clip, view: View, random: np.random.Generator) -> dict[str, Stem]:

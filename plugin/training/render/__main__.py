@@ -8,7 +8,13 @@ from training.clip import DURATION_S, clip_path, is_validation
 from training.render import band, ensemble, fonts, kit, mma, piano, solo, stage, studio
 from training.render.dice import Dice
 from training.render.library import Library
+from training.render.score import Score
 from training.render.songs import Songs, read_archives
+
+
+def _rehearsal(dice: Dice, songs: Songs) -> Score:
+    return dice.weighted({band.compose: 7, kit.compose: 2, piano.compose: 1})(dice, songs)
+
 
 COMPOSERS = {
     "band": band.compose,
@@ -17,8 +23,9 @@ COMPOSERS = {
     "ensemble": ensemble.compose,
     "solo": solo.compose,
     "noise": solo.not_music,
+    "rehearsal": _rehearsal,
 }
-_ON_STAGE = 0.25  # Of the clips.
+_ON_STAGE = 0.25  # Of the clips. Every rehearsal is, and is heard from across the room.
 
 
 def render(data: Path, corpus: Path, kind: str, indexes: range) -> int:
@@ -34,8 +41,8 @@ def render(data: Path, corpus: Path, kind: str, indexes: range) -> int:
         dice = Dice(f"{kind} {index}")
         score = COMPOSERS[kind](dice, sides[is_validation(index)])
         clip = studio.record(dice, library, score)
-        if dice.chance(_ON_STAGE):
-            clip = stage.on_stage(dice, library, clip)
+        if (is_far := kind == "rehearsal") or dice.chance(_ON_STAGE):
+            clip = stage.on_stage(dice, library, clip, is_far=is_far)
         clip.save(clip_path(data, kind, index))
     return len(missing)
 

@@ -1,6 +1,6 @@
 """Replays a finished clip as a phone would hear it in a rehearsal room. Its labels stay true.
 
-The studio's clips sound like records. Here the room is about as loud as the direct sound, its low
+The studio's clips sound like records. Here the room is as loud as the direct sound or more, its low
 resonances boom, one side of the band may only bleed in from afar, people talk, the mains hum, and
 the microphone is thin, rides its own gain and clips.
 """
@@ -16,6 +16,8 @@ from training.render.effects import Colour, decibels, levelled, loudness
 from training.render.library import Library
 
 _RESONANCES = 6  # A small room's lowest modes, which stand apart and ring longest.
+# The room over the direct sound. In a small room they are equal about a metre from a player.
+_NEAR_DB, _FAR_DB = (-7, 5), (4, 14)
 
 
 def rehearsal_room(dice: Dice) -> Audio:
@@ -65,9 +67,9 @@ def _through_phone(dice: Dice, stems: list[Audio]) -> list[Audio]:
     return [(stem * gain).astype(np.float32) for stem in stems]
 
 
-def on_stage(dice: Dice, library: Library, clip: Clip) -> Clip:
+def on_stage(dice: Dice, library: Library, clip: Clip, *, is_far: bool = False) -> Clip:
     """Give the clip as heard in a rehearsal room. A silent stem stays silent."""
-    room, wet_db = rehearsal_room(dice), dice.uniform(-7, 5)
+    room, wet_db = rehearsal_room(dice), dice.uniform(*(_FAR_DB if is_far else _NEAR_DB))
     stems = [_in_room(dice, stem, room, wet_db) for stem in (clip.drums, clip.rest)]
     if clip.drums.any() and clip.rest.any() and dice.chance(0.25):
         far = dice.randrange(2)  # Bleed: the microphone is meant for the other players.
