@@ -14,7 +14,7 @@ def report(progression, hindsight, cents_at=lambda bar: 0.0):
     reporter, events, labels = ChordReporter(hindsight=hindsight), [], progression.split()
     for bar, label in enumerate(labels):
         frames = Frames(round(bar * BAR_S / HOP_S), np.zeros(HISTORY + HOP))
-        events += reporter.tune(frames, np.array([cents_at(bar)]))
+        events += reporter.tune(frames, [cents_at(bar)])
         events += reporter.change(bar * BAR_S, parse_chord(label), 1.0)
     assert not (hindsight and events)
     return events + reporter.flush(len(labels) * BAR_S)

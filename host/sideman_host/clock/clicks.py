@@ -36,7 +36,7 @@ class ClickFinder(Processor):
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         events = self._readings(frames, events) + events
-        for row, peak in enumerate(self._level(frames).peak.tolist()):
+        for row, peak in enumerate(self._level(frames).peak):
             self._peaks = peaks = [*self._peaks[1:], peak]
             floor = max(_QUIETEST, _STANDS_OUT * max(peaks[:_BEFORE]))
             if peaks[_BEFORE] <= floor:

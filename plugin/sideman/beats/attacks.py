@@ -18,7 +18,7 @@ class Attacks:
 
     def find(self, frames: Frames, level: Loudness) -> float | None:
         """The time of an attack in this one hop, if there is one."""
-        peak, floor = float(level.peak[-1]), _STANDS_OUT * max(self._peaks)
+        peak, floor = level.peak[-1], _STANDS_OUT * max(self._peaks)
         self._peaks.append(peak)
         if peak <= floor or peak < _QUIETEST * level.reference[-1]:
             return None

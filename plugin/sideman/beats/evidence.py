@@ -11,7 +11,7 @@ from sideman.features.bands import KNEE_GAIN, RHYTHM_BANDS
 from sideman.frames import Frames
 from sideman.networks import rhythm
 from sideman.networks.evidence import Evidence, Model, last_of_each
-from sideman.networks.inputs import RhythmBands, compressed
+from sideman.networks.inputs import RhythmBands, compressed, scaled
 from sideman.networks.layers import Layers, Tensor
 
 
@@ -37,12 +37,10 @@ class BeatEvidence(Evidence):
     def input(self, frames: Frames) -> Floats | None:
         bands, rows = self._bands(frames), last_of_each(2, frames.first)
         earlier, self._earlier = self._earlier, bands[-1:]
-        if len(bands) > 1:
-            gains = KNEE_GAIN / 2 / self._level(frames).reference[rows, None, None]
-            return (bands[rows] + np.concatenate((earlier, bands[:-1]))[rows]) * gains
-        if rows.start:
+        if not (references := self._level(frames).reference[rows]):
             return None
-        return (bands + earlier) * (KNEE_GAIN / 2 / self._level(frames).reference.item())
+        earlier = np.concatenate((earlier, bands[:-1])) if len(bands) > 1 else earlier
+        return scaled(bands[rows] + earlier[rows], [KNEE_GAIN / 2 / each for each in references])
 
 
 class Opinions(NamedTuple):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sideman.arrays import Floats
 from sideman.beats.bars import Bars
@@ -25,7 +26,7 @@ _STIFFNESS = 60.0  # the cost of a change of tempo, for each unit of its logarit
 _NEW_TEMPO = 30.0  # the most that any change costs
 _RULED_OUT = -3.0  # log odds a frame: more than any evidence gives
 _ODD_BAR = 2e-3  # the chance at a beat that the bar line or the metre changes
-_BATCH = 1024  # hops scored at a time, to bound memory
+_BATCH = 1024  # hops scored at a time, to bound memory; an even number
 _HEARD = 0.2  # the least confidence in a beat that begins or ends a run
 _LONGEST_BREAK_S = 12.0  # four slow bars, across which the beat carries on
 _SHORTEST_RUN = 4  # beats
@@ -98,10 +99,12 @@ def _beat_scores(y: Floats, start: int, end: int, tempo_scores: Floats) -> Float
     grid[(frames < 0) | (frames >= len(y))] = 0
     back = np.outer(_PERIODS, 1 - _PHASES)
     rows = np.rint((np.arange(start, start + 2)[:, None, None] - back) / 2).astype(int) - 1 - first
-    cells = rows * back.size + np.arange(back.size).reshape(back.shape)
-    hops = np.arange(end - start)
-    total = grid.take(cells[hops % 2] + (hops // 2 * back.size)[:, None, None]).mean(axis=2)
-    return total * (_PERIODS / 2)
+    # A beat's phases lie at fixed distances behind its end, so each cell is one shifted series.
+    count = (end - start + 1) // 2
+    series = sliding_window_view(grid.reshape(len(grid), -1).T.copy(), count, axis=1)
+    shifted = series[np.arange(back.size).reshape(back.shape), rows]
+    total = shifted.mean(axis=2).transpose(2, 0, 1).reshape(2 * count, -1)
+    return total[: end - start] * (_PERIODS / 2)
 
 
 def _refine(y: Floats, hop: int, period: int) -> float:

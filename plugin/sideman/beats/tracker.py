@@ -93,8 +93,9 @@ class BeatTracker(Processor):
         if attack_s := self._attacks.find(frames, level):
             position.hear_stroke(attack_s)
         first, values = self._evidence(frames)
-        for count, y in enumerate(values, first + 1):
-            reading = self._reader.read(count * FRAME_S, y[0], self._bands(frames)[-1, :, 1])
+        if len(values):
+            bands = self._bands(frames)[0, :, 1]
+            reading = self._reader.read((first + 1) * FRAME_S, values[0, 0], bands)
             if reading and reading.time < self._sounded_s + _EARLY_S:
                 position.hear_reading(reading, reading.time)
                 self._posted(frames).append(self._with_settings(reading))

@@ -5,12 +5,13 @@ into triads and weighed with the triad templates. Sevenths and inversions are sc
 triad that has been chosen.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from sideman.arrays import Bools, Floats, Ints
+from sideman.arrays import Floats
 from sideman.chords.templates import Templates, chroma
 from sideman.decoding import softmax
 from sideman.features import Features
@@ -82,11 +83,25 @@ class ChordEvidence(Evidence):
 
 
 class Options(NamedTuple):
-    """Chords to choose among."""
+    """Chords to choose among, and where in a frame of outputs each has its logit."""
 
     chords: list[ChordSymbol]
-    scores: Floats
-    """Log probabilities, (frames, chords)."""
+    roots: list[int]
+    channels: list[int]
+    is_plain: list[bool]
+
+    def scores(self, y: Floats, bias: float) -> Floats:
+        """Log probabilities, (frames, chords), with `bias` added for the plain ones."""
+        shares = softmax(y[:, self.roots, self.channels])
+        return np.log(shares + _FLOOR) + np.multiply(bias, self.is_plain)
+
+    def frame_scores(self, frame: Floats, bias: float) -> list[float]:
+        """The same for one frame, where numpy would take several times as long."""
+        logits = list(map(frame.item, self.roots, self.channels))
+        top = max(logits)
+        odds = [math.exp(logit - top) for logit in logits]
+        total = sum(odds)
+        return [math.log(o / total + _FLOOR) + bias * self.is_plain[i] for i, o in enumerate(odds)]
 
 
 def triad_scores(y: Floats) -> Floats:
@@ -103,30 +118,20 @@ def triad_scores(y: Floats) -> Floats:
     return np.log(shares / np.add.reduce(shares, 1, keepdims=True) + _FLOOR)
 
 
-def sevenths(y: Floats, triad: ChordSymbol, bias: float) -> Options:
-    """The triad itself first, and favoured by `bias`."""
-    chords, columns = _forms(triad)
-    scores = _log_shares(y[:, triad.root].take(columns, axis=1))
-    scores[:, 0] += bias
-    return Options(chords, scores)
-
-
-def inversions(y: Floats, chord: ChordSymbol, bias: float) -> Options:
-    """Root positions are favoured by `bias`."""
-    chords, basses, plain = _basses(chord)
-    return Options(chords, _log_shares(y[..., network.BASS].take(basses, axis=1)) + bias * plain)
-
-
 @cache
-def _forms(triad: ChordSymbol) -> tuple[list[ChordSymbol], Ints]:
+def sevenths(triad: ChordSymbol) -> Options:
+    """The triad itself is the plain one."""
     chords = [chord for chord in _FAMILIES[TRIAD_OF[triad]] if chord.root == triad.root]
-    return chords, np.array([list(QUALITIES).index(chord.quality) for chord in chords])
+    channels = [list(QUALITIES).index(chord.quality) for chord in chords]
+    return Options(chords, [triad.root] * len(chords), channels, [c == triad for c in chords])
 
 
 @cache
-def _basses(chord: ChordSymbol) -> tuple[list[ChordSymbol], Ints, Bools]:
+def inversions(chord: ChordSymbol) -> Options:
+    """Root positions are the plain ones."""
     chords = [_over(chord, tone) for tone in QUALITIES[chord.quality]]
-    return chords, np.array(chord.pitch_classes), np.array([not each.bass for each in chords])
+    channels = [network.BASS] * len(chords)
+    return Options(chords, list(chord.pitch_classes), channels, [not c.bass for c in chords])
 
 
 def _over(chord: ChordSymbol, tone: int) -> ChordSymbol:
@@ -134,7 +139,3 @@ def _over(chord: ChordSymbol, tone: int) -> ChordSymbol:
     plain = (ChordSymbol((chord.root + tone) % 12, quality) for quality in QUALITIES)
     same = (each for each in plain if set(each.pitch_classes) == set(chord.pitch_classes))
     return next(same, ChordSymbol(chord.root, chord.quality, tone))
-
-
-def _log_shares(logits: Floats) -> Floats:
-    return np.log(softmax(logits) + _FLOOR)

@@ -59,8 +59,9 @@ def _stretches(y: Floats, beats_s: Sequence[float]) -> Iterator[Stretch]:
         if triad is None:
             yield float(starts_s[frames.start]), None, confidence
             continue
-        forms, form_scores = sevenths(evidence, triad, _PLAIN_BIAS)
+        forms = sevenths(triad)
+        form_scores = forms.scores(evidence, _PLAIN_BIAS)
         for part, form in runs(steady_path(form_scores, _SEVENTH_COST * cost_scale[frames])):
-            chords, bass_scores = inversions(evidence[part], forms[form], _PLAIN_BIAS)
-            chord = chords[bass_scores.sum(axis=0).argmax()]
+            basses = inversions(forms.chords[form])
+            chord = basses.chords[basses.scores(evidence[part], _PLAIN_BIAS).sum(axis=0).argmax()]
             yield float(starts_s[frames.start + part.start]), chord, confidence

@@ -5,10 +5,10 @@ each frame would flicker, so every other chord sums its lead over the one held, 
 that sum passes a threshold. A clear change is then quick, and a doubtful one slow.
 """
 
-import numpy as np
+import math
 
 from sideman.arrays import Floats
-from sideman.chords.evidence import TRIAD_OF, TRIADS, inversions, sevenths, triad_scores
+from sideman.chords.evidence import TRIAD_OF, TRIADS, Options, inversions, sevenths, triad_scores
 from sideman.harmony import ChordSymbol
 
 # Evidence needed for a change, in log odds summed over frames.
@@ -22,21 +22,23 @@ _EXPECTED = 0.5  # of the threshold is enough for the chord that was predicted
 class _CumulativeSum:
     """Page's cumulative sum: each option gathers its lead over the one held, never below zero."""
 
-    def __init__(self, held: int, options: int) -> None:
+    def __init__(self, held: int) -> None:
         self.held = held
-        self._leads = np.zeros(options)
-        self._frames = np.zeros(options, int)
+        self._rivals: dict[int, tuple[float, int]] = {}  # each one's lead, and its age in frames
 
-    def hear(self, scores: Floats, threshold: Floats | float) -> int:
+    def hear(self, scores: list[float], threshold: float, expected: int | None = None) -> int:
         """How many frames ago the lead began, if another option has now won; otherwise 0."""
-        self._leads = np.maximum(self._leads + scores - scores[self.held], 0)
-        self._frames = (self._frames + 1) * (self._leads > 0)
-        margins = self._leads - threshold
-        best = int(margins.argmax())
-        if margins[best] <= 0:
+        held, earlier, self._rivals = scores[self.held], self._rivals, {}
+        winner, widest = None, 0.0
+        for option in sorted({i for i, score in enumerate(scores) if score > held}.union(earlier)):
+            lead, frames = earlier.get(option, (0.0, 0))
+            if (lead := lead + scores[option] - held) > 0:
+                self._rivals[option] = lead, frames + 1
+            if (margin := lead - threshold * (_EXPECTED if option == expected else 1)) > widest:
+                winner, widest = option, margin
+        if winner is None:
             return 0
-        self.held, frames = best, int(self._frames[best])
-        self._leads[:] = self._frames[:] = 0
+        self.held, (_, frames), self._rivals = winner, self._rivals[winner], {}
         return frames
 
 
@@ -46,38 +48,36 @@ class LiveDecoder:
     def __init__(self) -> None:
         self.chord: ChordSymbol | None = None
         self.confidence = 1.0
-        self._triad = _CumulativeSum(TRIADS.index(None), len(TRIADS))
-        self._seventh = self._bass = _CumulativeSum(0, 1)
-        self.expect(None)
+        self._triad = _CumulativeSum(TRIADS.index(None))
+        self._seventh = self._bass = _CumulativeSum(0)
+        self._expected: int | None = None
 
     def expect(self, chord: ChordSymbol | None) -> None:
         """Make one triad quicker to prove."""
-        self._thresholds = np.full(len(TRIADS), _TRIAD_THRESHOLD)
-        if chord:
-            self._thresholds[TRIAD_OF[chord]] *= _EXPECTED
+        self._expected = TRIAD_OF[chord] if chord else None
 
     def hear(self, y: Floats, cost_scale: float = 1.0) -> int:
-        """Takes one frame, as (1, roots, outputs). If `chord` changed, how many frames ago."""
-        scores = triad_scores(y)[0]
-        new_triad = self._triad.hear(scores, self._thresholds * cost_scale)
-        self.confidence = min(float(np.exp(scores[self._triad.held])), 1.0)
+        """Takes one frame, as (roots, outputs). If `chord` changed, how many frames ago."""
+        scores = triad_scores(y[None])[0].tolist()
+        new_triad = self._triad.hear(scores, _TRIAD_THRESHOLD * cost_scale, self._expected)
+        self.confidence = min(math.exp(scores[self._triad.held]), 1.0)
         triad = TRIADS[self._triad.held]
         if triad is None:
             self.chord = None
             return new_triad
-        forms, scores = sevenths(y, triad, _PLAIN_BIAS)
-        self._seventh, new_form = _refine(self._seventh, scores[0], _SEVENTH_THRESHOLD, new_triad)
-        chords, scores = inversions(y, forms[self._seventh.held], _PLAIN_BIAS)
-        self._bass, new_bass = _refine(
-            self._bass, scores[0], _BASS_THRESHOLD, new_triad or new_form
-        )
-        self.chord = chords[self._bass.held]
-        return new_triad or new_form or new_bass
+        forms = sevenths(triad)
+        self._seventh, new_form = _refine(self._seventh, forms, y, _SEVENTH_THRESHOLD, new_triad)
+        basses = inversions(forms.chords[self._seventh.held])
+        changed = new_triad or new_form
+        self._bass, new_bass = _refine(self._bass, basses, y, _BASS_THRESHOLD, changed)
+        self.chord = basses.chords[self._bass.held]
+        return changed or new_bass
 
 
 def _refine(
-    held: _CumulativeSum, scores: Floats, threshold: float, afresh: int
+    held: _CumulativeSum, options: Options, y: Floats, threshold: float, afresh: int
 ) -> tuple[_CumulativeSum, int]:
+    scores = options.frame_scores(y, _PLAIN_BIAS)
     if afresh:
-        return _CumulativeSum(int(scores.argmax()), len(scores)), 0
+        return _CumulativeSum(scores.index(max(scores))), 0
     return held, held.hear(scores, threshold)

@@ -47,7 +47,8 @@ class ChordRecognizer(Processor):
         self._take = Take()
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
-        self._note_beats(events)
+        if events:
+            self._note_beats(events)
         events = events + self._reporter.tune(frames, self._tuner(frames))
         if self._hindsight:
             self._take.add(self._evidence(frames))
@@ -68,10 +69,10 @@ class ChordRecognizer(Processor):
             del self._beats_s[:-2]  # the one announced, and the one before
 
     def _follow(self, activations: Activations) -> list[Event]:
-        events = []
-        for index, frame in enumerate(activations.values, activations.first + 1):
-            now_s = index * FRAME_S
-            if frames_ago := self._decoder.hear(frame[None], self._cost_scale(now_s)):
+        events, (first, y) = [], activations
+        for row in range(len(y)):
+            now_s = (first + row + 1) * FRAME_S
+            if frames_ago := self._decoder.hear(y[row], self._cost_scale(now_s)):
                 began_s = now_s - frames_ago * FRAME_S - LAG_S
                 self._changed_s = max(began_s, self._changed_s + FRAME_S)
                 chord, confidence = self._decoder.chord, self._decoder.confidence

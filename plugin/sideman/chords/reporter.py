@@ -3,7 +3,6 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from sideman.arrays import Floats
 from sideman.chords.key import KeyFinder, find_keys
 from sideman.chords.prediction import Predictor
 from sideman.events import Chord, Event, Key, Tuning
@@ -45,10 +44,10 @@ class ChordReporter:
         self._changes: list[_Change] = []
         self._tunings: list[Tuning] = []
 
-    def tune(self, frames: Frames, cents: Floats) -> list[Event]:
+    def tune(self, frames: Frames, cents: list[float]) -> list[Event]:
         """Give the `Tuner`'s readings, at every call of `process`, before any `change`."""
         events = []
-        for row, reading in enumerate(cents.tolist()):
+        for row, reading in enumerate(cents):
             earlier, self._cents = self._cents, reading
             if earlier is not None and reading != earlier:
                 events += self._tell_tuning(frames.end_s(row))

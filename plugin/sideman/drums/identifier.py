@@ -70,11 +70,11 @@ class DrumIdentifier(Processor):
         for cue in frames.cues:
             if isinstance(cue, Sensitivity):
                 self._picker.sensitivity = cue.amount
-        activations = self._evidence(frames)
-        self._dynamics.hear(self._level(frames).reference)
+        activations, references = self._evidence(frames), self._level(frames).reference
+        self._dynamics.hear(references)
         if self._song:
             return events + self._hits(self._song.hear(self._bands(frames), activations))
-        self._references.append(float(self._level(frames).reference[-1]))
+        self._references.append(references[-1])
         after_silence = self._references[-1] > _LEAP * self._references[0]
         return events + self._hits(activations, _AFTER_SILENCE * after_silence)
 

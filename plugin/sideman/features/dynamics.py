@@ -7,11 +7,11 @@ In hindsight the mean is that of the whole take. Live it is that of the last hal
 """
 
 import math
+from array import array
 from dataclasses import replace
 
 import numpy as np
 
-from sideman.arrays import Floats
 from sideman.events import DrumHit, Event, NoteOn
 from sideman.frames import HOP_S
 
@@ -26,15 +26,15 @@ class Dynamics:
     def __init__(self, attack_s: float, *, hindsight: bool) -> None:
         """In hindsight, a velocity is measured `attack_s` after its event's time."""
         self._attack_s, self._hindsight = attack_s, hindsight
-        self._references: list[Floats] = []
+        self._references = array("f")
         self._waiting: set[tuple[float, int | str]] = set()
         self._velocities = self._levels = self._time_s = 0.0  # live: two fading sums, and when
 
-    def hear(self, references: Floats) -> None:
+    def hear(self, references: list[float]) -> None:
         """Give the `Level` reference of every hop, in order."""
         if not self._hindsight:
-            self._references.clear()
-        self._references.append(references)
+            del self._references[:]
+        self._references.fromlist(references)
 
     def rescale(self, events: list[Event]) -> list[Event]:
         """Give the processor's new events. In hindsight they are only noted, for `revise`."""
@@ -54,7 +54,7 @@ class Dynamics:
             return events
         hops = [int((event.time + self._attack_s) / HOP_S) for event in own.values()]
         velocities = np.array([event.velocity for event in own.values()])
-        levels = velocities * np.sqrt(np.concatenate(self._references).take(hops, mode="clip"))
+        levels = velocities * np.sqrt(np.take(self._references, hops, mode="clip"))
         factor = min(velocities.sum() / levels.sum(), 127 / np.percentile(levels, _LOUDEST))
         revised = list(events)
         for (place, event), level in zip(own.items(), levels.tolist(), strict=True):
@@ -63,7 +63,7 @@ class Dynamics:
 
     def _live(self, event: DrumHit | NoteOn) -> Event:
         # MIDI's amplitude goes with the square of velocity.
-        level = event.velocity * math.sqrt(self._references[-1][-1])
+        level = event.velocity * math.sqrt(self._references[-1])
         kept = math.exp(-abs(event.time - self._time_s) / _MEMORY_S)
         self._velocities = kept * self._velocities + event.velocity
         self._levels = kept * self._levels + level

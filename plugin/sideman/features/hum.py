@@ -8,7 +8,7 @@ gate stays through a song, and opens on the first hop that is louder, so it dela
 
 import numpy as np
 
-from sideman.arrays import Bools, Floats
+from sideman.arrays import Floats
 from sideman.features.sharing import Features
 from sideman.features.spectrum import Spectrum, peak_bins
 from sideman.frames import HOP, RATE_HZ, Frames
@@ -38,17 +38,17 @@ class HumGate:
         self._gate = 0.0
         self._presumed = True
 
-    def closed(self, frames: Frames, peaks: Floats) -> Bools:
+    def closed(self, frames: Frames, peaks: list[float]) -> list[bool]:
         """Whether each hop is only hum or silence, given its peak. Give every hop, in order."""
         closed = []
-        for row, peak in enumerate(peaks.tolist()):
+        for row, peak in enumerate(peaks):
             hop = frames.first + row
             if hop < _FIRST_HOPS and peak < _LOUDEST_PRESUMED:
                 self._gate = max(self._gate, _HEADROOM * peak)
             elif hop % _EVERY == _EVERY - 1:
                 self._look(frames.windows(_WINDOW)[row])
             closed.append(peak < self._gate or peak < self._silence)
-        return np.array(closed)
+        return closed
 
     def _look(self, window: Floats) -> None:
         peak = float(np.abs(window).max())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sideman.arrays import Bools, Floats
+from sideman.arrays import Floats
 from sideman.features.hum import HumGate
 from sideman.features.sharing import Feature, Features
 from sideman.frames import HOP, HOP_S, Frames
@@ -23,12 +23,12 @@ _FALL = 10 ** (-_FALL_DB_PER_S * HOP_S / 20)
 
 
 class Loudness(NamedTuple):
-    """A value a hop."""
+    """A value a hop. They are lists, since live there is one hop, and numpy is slow to start."""
 
-    peak: Floats
-    reference: Floats
+    peak: list[float]
+    reference: list[float]
     """The recent peak, falling slowly. Dividing by it removes the input's gain."""
-    silent: Bools
+    silent: list[bool]
     """Whether the hop is under `SILENCE`, or holds only mains hum."""
 
 
@@ -44,16 +44,17 @@ class Level(Feature[Loudness]):
         self._hum = HumGate(SILENCE)
 
     def measure(self, frames: Frames) -> Loudness:
-        peak = hop_peaks(frames.samples)
+        peak = hop_peaks(frames.samples).tolist()
         reference = follow(_foreseen(peak) if self._hindsight else peak, self._reference)
-        self._reference = reference.item(-1)
+        self._reference = reference[-1]
         return Loudness(peak, reference, self._hum.closed(frames, peak))
 
 
-def _foreseen(peaks: Floats) -> Floats:
+def _foreseen(peaks: list[float]) -> list[float]:
     """Rises early for a sound out of silence, lest a codec's pre-echo be taken for its start."""
     coming = sliding_window_view(np.pad(peaks, (0, _PRE_ECHO_HOPS)), _PRE_ECHO_HOPS + 1)
-    return np.maximum(peaks, _FORESIGHT * coming.max(axis=1))
+    foreseen: list[float] = np.maximum(peaks, _FORESIGHT * coming.max(axis=1)).tolist()
+    return foreseen
 
 
 def hop_peaks(samples: Floats) -> Floats:
@@ -61,7 +62,6 @@ def hop_peaks(samples: Floats) -> Floats:
     return np.maximum.reduce(np.abs(samples).reshape(-1, HOP), axis=1)
 
 
-def follow(peaks: Floats, level: float = 0.0) -> Floats:
+def follow(peaks: list[float], level: float = 0.0) -> list[float]:
     """The reference after each hop's peak, starting from `level`."""
-    levels = [level := max(peak, level * _FALL, _FLOOR) for peak in peaks.tolist()]
-    return np.array(levels, np.float32)
+    return [level := max(peak, level * _FALL, _FLOOR) for peak in peaks]

@@ -44,7 +44,7 @@ class RisingComponents(Feature[Floats]):
         self._recent: Floats = np.zeros((3, len(BINS_HZ)), np.float32)
 
     def measure(self, frames: Frames) -> Floats:
-        gain = _COMPRESSION / self._level(frames).reference
+        gain = _COMPRESSION / np.array(self._level(frames).reference, np.float32)
         power = np.concatenate((self._recent, np.log1p(self._spectrum(frames) * gain[:, None])))
         self._recent = power[-3:]
         return rise(power)

@@ -8,6 +8,7 @@ singer's vibrato nor one flat string retunes the band.
 
 import cmath
 import math
+from bisect import bisect
 from typing import Annotated
 
 import numpy as np
@@ -37,7 +38,7 @@ _STEP_CENTS = 4.0  # smaller changes are inaudible, and ignored
 _OVERSHOOT_CENTS = 12.0  # how far past a quarter tone the band must be to count from the other side
 
 
-class Tuner(Feature[Floats]):
+class Tuner(Feature[list[float]]):
     """For each hop, the band's offset in cents from A440, found within 50 cents of `a_hz`.
 
     Each held partial votes with its place between two semitones, as an angle. The reading moves
@@ -51,42 +52,45 @@ class Tuner(Feature[Floats]):
         self.reset()
 
     def reset(self) -> None:
-        self._votes = np.zeros(12, complex)
-        self._earlier_cents: Floats = np.zeros(0)
+        self._votes = [0j] * 12
+        self._earlier_cents: list[float] = []
         self._offset_cents = 0.0
 
-    def measure(self, frames: Frames) -> Floats:
-        count, silent = frames.count, self._level(frames).silent
-        readings = np.array([self._nominal_cents + self._offset_cents] * count)
-        for row in range(count):
-            if (frames.first + row) % (2 * _EVERY) in _LOOKS and not silent[row]:
+    def measure(self, frames: Frames) -> list[float]:
+        readings = []
+        for row, is_silent in enumerate(self._level(frames).silent):
+            if (frames.first + row) % (2 * _EVERY) in _LOOKS and not is_silent:
                 window = frames.windows(_WINDOW)[row]
                 self._vote(*_partials(self._spectrum.of(window)[_BINS]))
-                self._count()
-                readings[row:] = self._nominal_cents + self._offset_cents
+            readings.append(self._nominal_cents + self._offset_cents)
         return readings
 
-    def _vote(self, cents: Floats, weights: Floats) -> None:
-        earlier, self._earlier_cents = self._earlier_cents, cents
-        held = (np.abs(cents[:, None] - earlier) < _HELD_CENTS).any(axis=1)
-        apart = np.abs(cents[:, None] - cents)
-        twins = (apart > 0) & (apart < _SWING_CENTS) & (weights > _TWIN * weights[:, None])
-        held &= ~twins.any(axis=1)
-        if held.any():
-            cents = cents[held] - self._nominal_cents
-            # Classes are counted from the likeliest tuning, lest one note straddle two of them.
-            centre_cents = _angle_cents(self._votes.sum())
-            classes = np.rint((cents - centre_cents) / 100).astype(int) % 12
-            votes = np.exp(2j * np.pi * cents / 100) * weights[held] / weights.sum()
-            self._votes *= _KEEP
-            np.add.at(self._votes, classes, votes)
+    def _vote(self, peaks_cents: list[float], heights: list[float]) -> None:
+        earlier, self._earlier_cents = self._earlier_cents, peaks_cents
+        held = [
+            (cents - self._nominal_cents, heights[index])
+            for index, cents in enumerate(peaks_cents)
+            if _within(earlier, cents, _HELD_CENTS)
+            and all(
+                other == index or heights[other] <= _TWIN * heights[index]
+                for other in _within(peaks_cents, cents, _SWING_CENTS)
+            )
+        ]
+        if not held:
+            return
+        # Classes are counted from the likeliest tuning, lest one note straddle two of them.
+        centre_cents, total = _angle_cents(sum(self._votes)), sum(heights)
+        self._votes = [vote * _KEEP for vote in self._votes]
+        for cents, height in held:
+            vote = cmath.rect(height / total, math.tau * cents / 100)
+            self._votes[round((cents - centre_cents) / 100) % 12] += vote
+        self._count()
 
     def _count(self) -> None:
-        votes = self._votes / np.maximum(1, np.abs(self._votes) / _VOTE_LIMIT)
-        total = complex(votes.sum())
-        if abs(total) < max(_LEAST_VOTES, _AGREEMENT * np.abs(votes).sum()):
+        votes = [vote / max(1, abs(vote) / _VOTE_LIMIT) for vote in self._votes]
+        if abs(sum(votes)) < max(_LEAST_VOTES, _AGREEMENT * sum(map(abs, votes))):
             return
-        heard = _angle_cents(self._votes.sum())
+        heard = _angle_cents(sum(self._votes))
         nearest = self._offset_cents + math.remainder(heard - self._offset_cents, 100)
         if abs(nearest) < 50 + _OVERSHOOT_CENTS and self._offset_cents:
             heard = min(max(nearest, -50), 50)
@@ -98,8 +102,13 @@ def _angle_cents(vote: complex) -> float:
     return 100 * cmath.phase(vote) / math.tau
 
 
-def _partials(magnitudes: Floats) -> tuple[Floats, Floats]:
-    """The spectrum's peaks, in cents from A440, and their weights."""
+def _within(ascending: list[float], centre: float, reach: float) -> range:
+    return range(bisect(ascending, centre - reach), bisect(ascending, centre + reach))
+
+
+def _partials(magnitudes: Floats) -> tuple[list[float], list[float]]:
+    """The spectrum's peaks from low to high, in cents from A440, and their heights."""
     floor = np.full_like(magnitudes, _PEAK_FLOOR * magnitudes[1:-1].max())
     bins, heights = peak_bins(magnitudes, floor)
-    return 1200 * np.log2((_BINS.start + bins) * RATE_HZ / _WINDOW / 440), heights
+    cents = 1200 * np.log2((_BINS.start + bins) * (RATE_HZ / _WINDOW / 440))
+    return cents.tolist(), heights.tolist()

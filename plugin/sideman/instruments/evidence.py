@@ -14,7 +14,8 @@ from sideman.events import INSTRUMENTS
 from sideman.features.bands import BINS_PER_SEMITONE, SEMITONES
 from sideman.networks import instruments
 from sideman.networks.evidence import FRAME_S
-from sideman.networks.runner import Runner, Weights
+from sideman.networks.runner import Weights
+from sideman.networks.streams import afresh
 
 MEMORY_S = 10.0  # covers the batches in which hindsight's notes arrive
 _FRAMES = round(MEMORY_S / FRAME_S)
@@ -33,14 +34,14 @@ class TimbreScorer:
     """Keeps the last seconds of pitch bands, since a note is reported after it began."""
 
     def __init__(self, weights: Weights) -> None:
-        self._weights = weights
+        self._name = afresh(instruments.name, weights)
         self._bands = np.zeros((_FRAMES, SEMITONES * BINS_PER_SEMITONE, 2), np.float32)
         self._count = 0
 
     def add(self, bands: Floats) -> None:
         """Give every row of `PitchBands`, in order."""
-        for frame in bands:
-            self._bands[self._count % _FRAMES] = frame
+        for row in range(len(bands)):
+            self._bands[self._count % _FRAMES] = bands[row]
             self._count += 1
 
     def of_note(self, pitch: int, onset_s: float, offset_s: float = math.inf) -> Floats:
@@ -48,6 +49,6 @@ class TimbreScorer:
         rows = frames_of_note(onset_s, offset_s, self._count)
         if len(rows) < 2 or rows[0] < self._count - _FRAMES:
             return np.zeros(len(INSTRUMENTS))
-        note = instruments.describe(self._bands[rows % _FRAMES], pitch)
-        logits = instruments.name(Runner(self._weights), note)[:, 0]
-        return np.log(softmax(logits[len(logits) // 2 :].mean(axis=0)) + _FLOOR)
+        logits = self._name(instruments.describe(self._bands.take(rows, 0, mode="wrap"), pitch))
+        later = logits[len(logits) // 2 :, 0]
+        return np.log(softmax(np.add.reduce(later) / len(later)) + _FLOOR)

@@ -57,9 +57,9 @@ class InstrumentIdentifier(Processor):
 
     def process(self, frames: Frames, events: list[Event]) -> list[Event]:
         self._timbres.add(self._bands(frames))
-        events = self._pass(events)
+        events, old_s = self._pass(events), frames.end_s() - MEMORY_S / 2
         for note, onset_s in self._onsets_s.items():  # judge a held note before it leaves the ring
-            if onset_s < frames.end_s() - MEMORY_S / 2 and note not in self._long_notes:
+            if onset_s < old_s and note not in self._long_notes:
                 self._long_notes[note] = self._hear(note)
         return events
 

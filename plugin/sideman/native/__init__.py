@@ -8,10 +8,12 @@ from pathlib import Path
 
 LANES = (4, 8, 16)  # as in hatch_build.py
 _FOLDER = Path(__file__).parent
+_TAPE = (c_void_p, c_int, c_void_p)  # its steps, their count, and its memory
 _ARGUMENTS = {
-    "play": (c_void_p, c_int, c_void_p, c_int64),
-    "play_frames": (c_void_p, c_int, c_void_p, c_int64, c_int, c_void_p, c_void_p, c_void_p),
+    "play": (*_TAPE, c_int64),
+    "play_frames": (*_TAPE, c_void_p, c_int64, c_int, c_void_p, c_int64, c_void_p),
     "make_hop": (c_void_p, c_int, c_double),
+    "find_repeats": (c_void_p, c_int, c_int, c_void_p),
 }
 
 

@@ -28,7 +28,7 @@ typedef struct __attribute__((may_alias)) {
 typedef struct {
     const float *taps[MOST_TAPS], *weights, *bias;
     float *out;
-    int tap_count, width, depth;
+    int tap_count, width, depth, skipped; /* the last counts weights */
     float unit; /* unless it is 0, the weights are 16-bit multiples of this */
 } Product;
 
@@ -46,7 +46,7 @@ INLINE void tile(const Product *p, int row, int column, const int rows, const in
     UNROLLED for (int r = 0; r < rows; r++)
         UNROLLED for (int v = 0; v < vectors; v++)
             sums[r][v] = (Vector){0};
-    long at = column;
+    long at = p->skipped + column;
     for (int tap = 0; tap < p->tap_count; tap++) {
         const float *x = p->taps[tap] + row * depth;
         for (long k = 0; k < depth; k++, at += width)
@@ -90,14 +90,17 @@ INLINE void lone_row(const Product *p, int row, const int packed) {
 }
 
 INLINE const float *ring_frame(const Step *s, const float *ring, int64_t frame) {
-    return ring + (frame + s->ring_frames) % s->ring_frames * s->frame_size;
+    return ring + frame % s->ring_frames * s->frame_size;
 }
 
-/* out = bias + a b, where the columns of `a` are gathered from each tap of a ring. */
+/* out = bias + a b, where the columns of `a` are gathered from each tap of a ring.
+ * Taps from before frame 0 are silent, and are left out. So a ring never has to be cleared. */
 INLINE void product(const Step *s, float *memory, int64_t frame) {
     Product p = {.weights = memory + s->b, .bias = memory + s->bias, .out = memory + s->out,
                  .width = s->width, .depth = s->depth, .unit = s->gain};
-    for (int age = s->time_taps - 1; age >= 0; age--)
+    int age = s->time_taps - 1;
+    for (; frame < age * s->time_spacing; age--) p.skipped += s->across_taps * s->depth * s->width;
+    for (; age >= 0; age--)
         for (int across = 0; across < s->across_taps; across++)
             p.taps[p.tap_count++] = ring_frame(s, memory + s->a, frame - age * s->time_spacing) +
                                     across * s->across_spacing * s->depth;
@@ -226,14 +229,14 @@ void play(const Step *steps, int count, float *memory, int64_t frame) {
 }
 
 typedef struct {
-    int64_t in, in_size, in_stride, out, out_size;
+    int64_t in, in_size, out, out_size;
 } Ends;
 
-/* Several frames, whose inputs lie `in_stride` floats apart in `x`. */
-void play_frames(const Step *steps, int count, float *memory, int64_t first, int frames,
-                 const Ends *ends, const float *x, float *y) {
+/* Several frames, whose inputs lie `stride` floats apart in `x`. */
+void play_frames(const Step *steps, int count, float *memory, const Ends *ends, int64_t first,
+                 int frames, const float *x, int64_t stride, float *y) {
     for (int i = 0; i < frames; i++) {
-        memcpy(memory + ends->in, x + i * ends->in_stride, ends->in_size * sizeof *x);
+        memcpy(memory + ends->in, x + i * stride, ends->in_size * sizeof *x);
         play(steps, count, memory, first + i);
         memcpy(y + i * ends->out_size, memory + ends->out, ends->out_size * sizeof *y);
     }

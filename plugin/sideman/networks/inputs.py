@@ -29,18 +29,20 @@ def compressed(net: Layers, relative: Tensor) -> Tensor:
     return net.curve("log1p", relative) * 0.5
 
 
-class _Gains(Feature[Floats]):
-    """(hops, 1, 1): what takes magnitudes to multiples of the compressor's knee; 0 in silence."""
+def scaled(rows: Floats, gains: list[float]) -> Floats:
+    """Each row times its own gain."""
+    return rows * gains[0] if len(gains) == 1 else (rows.T * np.array(gains, np.float32)).T
+
+
+class _Gains(Feature[list[float]]):
+    """For each hop, what takes magnitudes to multiples of the compressor's knee; 0 in silence."""
 
     def __init__(self, features: Features) -> None:
         self._level = features.share(Level)
 
-    def measure(self, frames: Frames) -> Floats:
+    def measure(self, frames: Frames) -> list[float]:
         _, references, silent = self._level(frames)
-        pairs = zip(references.tolist(), silent.tolist(), strict=True)
-        return np.array(
-            [[[0 if is_silent else KNEE_GAIN / level]] for level, is_silent in pairs], "f"
-        )
+        return [0 if silent[row] else KNEE_GAIN / level for row, level in enumerate(references)]
 
 
 class RhythmBands(Feature[Floats]):
@@ -52,7 +54,7 @@ class RhythmBands(Feature[Floats]):
 
     def measure(self, frames: Frames) -> Floats:
         bands, silent = self._measure(frames.windows(self._window_size)), self._level(frames).silent
-        if True in silent.tolist():
+        if True in silent:
             bands[silent] = 0
         return bands
 
@@ -64,7 +66,7 @@ class RelativeRhythmBands(Feature[Floats]):
         self._bands, self._gains = features.share(RhythmBands), features.share(_Gains)
 
     def measure(self, frames: Frames) -> Floats:
-        return self._bands(frames) * self._gains(frames)
+        return scaled(self._bands(frames), self._gains(frames))
 
 
 class PitchBands(Feature[Floats]):
@@ -79,9 +81,9 @@ class PitchBands(Feature[Floats]):
 
     def measure(self, frames: Frames) -> Floats:
         rows = last_of_each(2, frames.first)
-        if not (cents := self._tuner(frames).tolist()[rows]):
+        if not (cents := self._tuner(frames)[rows]):
             return _NO_BANDS
-        windows = frames.windows(self._window_size)[rows] * self._gains(frames)[rows, 0]
+        windows = scaled(frames.windows(self._window_size)[rows], self._gains(frames)[rows])
         if len(cents) == 1:
             return self._measurer(round(cents[0] / _TUNING_STEP_CENTS))(windows)
         parts, start = [], 0

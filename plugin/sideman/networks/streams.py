@@ -8,7 +8,7 @@ import numpy as np
 
 from sideman import native
 from sideman.arrays import Floats
-from sideman.networks.layers import Network
+from sideman.networks.layers import HERE, Network, Taps
 from sideman.networks.runner import Runner, Weights
 from sideman.networks.tape import Slot, Tape
 
@@ -21,12 +21,35 @@ def stream(network: Network, weights: Weights) -> Stream:
     return Player(network, weights) if native.kernels() else partial(network, Runner(weights))
 
 
+def afresh(network: Network, weights: Weights) -> Stream:
+    """The same, for a network of convolutions alone, where each call begins from silence."""
+    if native.kernels():
+        return Player(network, weights).from_start
+    return lambda x: network(Runner(weights), x)
+
+
 def batch_runner(weights: Weights) -> Runner:
     """The quickest way to run any network, once, on many frames."""
-    return _RecurringOnKernels(weights) if native.kernels() else Runner(weights)
+    return _BatchOnKernels(weights) if native.kernels() else Runner(weights)
 
 
-class _RecurringOnKernels(Runner):
+class _BatchOnKernels(Runner):
+    """numpy is quicker where a frame has one place. With many, a batch outgrows the cache."""
+
+    def conv(
+        self,
+        name: str,
+        x: Floats,
+        width: int,
+        time: Taps = HERE,
+        across: Taps = HERE,
+        ahead: int = 0,
+    ) -> Floats:
+        if x.shape[1] == 1 or time == HERE:
+            return super().conv(name, x, width, time, across, ahead)
+        player = Player(lambda tape, x: tape.conv(name, x, width, time, across), self._weights)
+        return np.concatenate((player(x), player(np.zeros((ahead, *x.shape[1:]), "f"))))[ahead:]
+
     def recur(self, name: str, drive: Floats) -> Floats:
         return Player(lambda tape, x: tape.recur(name, x), self._weights)(drive)
 
@@ -36,10 +59,15 @@ class Player:
 
     def __init__(self, network: Callable[[Tape, Slot], Slot], weights: Weights) -> None:
         self._network, self._weights = network, weights
+        self._frame, self._is_recorded = 0, False
+
+    def from_start(self, x: Floats) -> Floats:
+        """As if these were the first frames. It does not clear the memory of an LSTM."""
         self._frame = 0
+        return self(x)
 
     def __call__(self, x: Floats) -> Floats:
-        if not self._frame:
+        if not self._is_recorded:
             self._record(*x.shape[1:])
         first, count = self._frame, len(x)
         self._frame += count
@@ -50,17 +78,15 @@ class Player:
         y = np.empty((count, *self._output.shape[1:]), np.float32)
         if x.dtype != np.float32 or not x[:1].flags.c_contiguous:
             x = np.ascontiguousarray(x, np.float32)
-        source, result = self._ends
-        ends = (source.start, source.size, x.strides[0] // x.itemsize, result.start, result.size)
-        self._play_frames(first, count, (ctypes.c_int64 * 5)(*ends), x.ctypes.data, y.ctypes.data)
+        self._play_frames(first, count, x.ctypes.data, x.strides[0] // x.itemsize, y.ctypes.data)
         return y
 
     def _record(self, places: int, channels: int) -> None:
         tape, library = Tape(self._weights), native.kernels()
         assert library
-        self._ends = (source := tape.slot(places, channels)), self._network(tape, source)
+        slots = (source := tape.slot(places, channels)), self._network(tape, source)
         steps, memory = tape.steps(), tape.memory()
-        views = (memory[slot.start :][: slot.size].reshape(1, *slot.shape) for slot in self._ends)
+        views = (memory[slot.start :][: slot.size].reshape(1, *slot.shape) for slot in slots)
         self._input, self._output = views
         # These pointers keep their arrays alive.
         at = (
@@ -68,7 +94,7 @@ class Player:
             len(steps),
             memory.ctypes.data_as(ctypes.c_void_p),
         )
-        self._play, self._play_frames = (
-            partial(library.play, *at),
-            partial(library.play_frames, *at),
-        )
+        ends = (ctypes.c_int64 * 4)(*(n for slot in slots for n in (slot.start, slot.size)))
+        self._play = partial(library.play, *at)
+        self._play_frames = partial(library.play_frames, *at, ends)
+        self._is_recorded = True

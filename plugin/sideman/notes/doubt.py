@@ -6,8 +6,10 @@ usually very sure, a doubtful onset is false if there is another cause at hand: 
 held note, or an overtone of a lower note.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -16,11 +18,11 @@ from sideman.features.bands import BINS_PER_SEMITONE, SEMITONES
 from sideman.networks.evidence import FRAME_S
 from sideman.notes.history import History
 
-_SHORT = 0  # of the two windows
 _BANDS = SEMITONES * BINS_PER_SEMITONE
 _HARMONIC_BANDS = np.rint(12 * BINS_PER_SEMITONE * np.log2(np.arange(1, 6))).astype(int)
 _OVERTONES = (12, 19, 24, 28, 31)  # semitones above a note
 _TREBLE = slice(-54, -6)  # 3.8 to 9.5 kHz, where a stroke is noise and a note is at most partials
+_NOISE_RANK = 12  # the lower quartile of those bands, which lies between any partials
 _FLOOR, _TREBLE_FLOOR = 0.003, 0.001  # of the input's recent peak
 
 _ATTACK_FRAMES = 4  # from the one before an onset until the short window is full of it
@@ -63,10 +65,13 @@ class Doubts:
         if any(begun[column - up] > begun[column] + 1 for up in _OVERTONES if up <= column):
             doubt += (_AS_OVERTONE_IF_HELD if held else _AS_OVERTONE) * self._usual
         earlier = self._latest.get(column)
-        if earlier and earlier.attack is not None and (held or before - earlier.before < _LATELY):
-            splash = self._splash(before, now)
-            restored = np.log(self._harmonics(column, now) / earlier.attack).mean()
-            fading = _ramp(float(restored), *(_RESTORED_IF_HELD if held else _RESTORED))
+        if not earlier or earlier.attack is None or not (held or before - earlier.before < _LATELY):
+            return doubt
+        if splash := self._splash(before, now):
+            restored = np.log(self._harmonics(column, now) / earlier.attack).tolist()
+            fading = _ramp(
+                sum(restored) / len(restored), *(_RESTORED_IF_HELD if held else _RESTORED)
+            )
             doubt += _OVER_HELD * earlier.logit * splash * fading
         return doubt
 
@@ -85,23 +90,24 @@ class Doubts:
             self._usual += (1 - _MEMORY) * (start.logit - self._usual)
 
     def _harmonics(self, column: int, frame: int) -> Floats:
-        amplitudes = self._history.magnitudes(frame)[_bands(column), _SHORT]
+        amplitudes = self._history.magnitudes(frame, _bands(column))
         return amplitudes + _FLOOR * self._history.reference(frame)
 
     def _splash(self, before: int, now: int) -> float:
         """From 0 to 1: how surely a stroke has raised the treble's noise."""
         old, new = (
-            np.sort(self._history.magnitudes(frame)[_TREBLE, _SHORT])[12]
+            sorted(self._history.magnitudes(frame, _TREBLE).tolist())[_NOISE_RANK]
             for frame in (before, min(now, before + 2))
         )
         floor = _TREBLE_FLOOR * self._history.reference(before + 1)
-        return _ramp(float(np.log((new + floor) / (old + floor))), *_SPLASH)
+        return _ramp(math.log((new + floor) / (old + floor)), *_SPLASH)
 
 
 def _before(time_s: float) -> int:
     return int(time_s / FRAME_S) - 1
 
 
+@cache
 def _bands(column: int) -> Ints:
     bands = column * BINS_PER_SEMITONE + BINS_PER_SEMITONE // 2 + _HARMONIC_BANDS
     return bands[bands < _BANDS]

@@ -1,8 +1,7 @@
 """The pitch of a sound that is alone, measured from its period.
 
 Samples go in, and a pitch comes out if they repeat almost exactly. This needs no training, so it
-holds for tones unlike any that the network knows, such as a low sine or a very wide vibrato. The
-measure is the normalised square difference of McLeod and Wyvill.
+holds for tones unlike any that the network knows, such as a low sine or a very wide vibrato.
 """
 
 import math
@@ -10,22 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sideman.arrays import Floats
 from sideman.features.bands import LOWEST_PITCH
 from sideman.frames import RATE_HZ
 from sideman.notes.history import History
+from sideman.notes.period import PeriodFinder
+from sideman.notes.ridge import SWING_FRAMES
 
-_WINDOW = 1024  # 46 ms: short enough to follow a vibrato
-_LAGS = 640  # down to 35 Hz
-_CLEAR = 0.93  # of a perfect repeat; chords and noise stay under it
-_FIRST = 0.97  # of the best repeat; an earlier one as good as this is the period
-_FUNDAMENTAL = 0.003  # of the strongest partial's power; a chord's common period has none
 _FAINTEST = 0.15  # of the input's recent peak; anything fainter is a tail or a spill
 _QUIET = 0.15  # of a tone's level; after anything louder, the tone may be only its tail
 _LOWEST_HZ = 440 * 2 ** ((LOWEST_PITCH - 69) / 12)
 
 _STEADY, _STEADY_FRAMES = 0.15, 4  # semitones; the crest of a vibrato moves further
-_SWING_FRAMES = 8  # one cycle of a vibrato
 _WIDEST = 2.6  # semitones from trough to crest
 _TURN = 0.15  # semitones by which a swing must have come back
 _SUSTAINED = 0.7  # of its greatest level; a drum has lost more by the time that its pitch is known
@@ -44,13 +38,13 @@ class LoneLine:
     def __init__(self, history: History) -> None:
         self.cents = 0.0
         """The band's tuning."""
-        self._history = history
+        self._history, self._finder = history, PeriodFinder()
         self._readings: dict[int, Reading | None] = {}
 
     def at(self, frame: int) -> Reading | None:
         """What sounds as a frame ends, if it is one clear pitch."""
         if frame not in self._readings:
-            if len(self._readings) > 4 * _SWING_FRAMES:
+            if len(self._readings) > 4 * SWING_FRAMES:
                 del self._readings[next(iter(self._readings))]
             self._readings[frame] = self._read(frame)
         return self._readings[frame]
@@ -61,7 +55,7 @@ class LoneLine:
         They go back only to a break. One unclear frame is no break, as a fast slide blurs one.
         """
         readings: list[Reading] = []
-        for each in range(frame, max(earliest - 1, frame - _SWING_FRAMES), -1):
+        for each in range(frame, max(earliest - 1, frame - SWING_FRAMES), -1):
             reading = self.at(each) or (self.at(each - 1) if each > earliest else None)
             if not reading or (readings and abs(reading.column - readings[0].column) > _WIDEST):
                 break
@@ -70,12 +64,13 @@ class LoneLine:
 
     def was_quiet(self, frame: int, level: float) -> bool:
         """Whether the input was then far under a level."""
-        return bool(np.abs(self._history.samples(frame, _WINDOW)).max() < _QUIET * level)
+        return bool(np.abs(self._history.samples(frame)).max() < _QUIET * level)
 
     def _read(self, frame: int) -> Reading | None:
-        samples = self._history.samples(frame, _WINDOW)
+        samples = self._history.samples(frame)
         level = float(np.abs(samples).max())
-        if level < _FAINTEST * self._history.reference(frame) or not (period := _period(samples)):
+        is_faint = level < _FAINTEST * self._history.reference(frame)
+        if is_faint or not (period := self._finder.period(samples)):
             return None
         return Reading(12 * math.log2(RATE_HZ / period / _LOWEST_HZ) - self.cents / 100, level)
 
@@ -93,7 +88,7 @@ def is_sustained(run: list[Reading]) -> bool:
 
 def is_whole_swing(run: list[Reading]) -> bool:
     """Whether the run is long enough to show a vibrato."""
-    return len(run) == _SWING_FRAMES
+    return len(run) == SWING_FRAMES
 
 
 def centre(run: list[Reading]) -> float | None:
@@ -102,24 +97,3 @@ def centre(run: list[Reading]) -> float | None:
     low, high, ends = min(columns), max(columns), (columns[0], columns[-1])
     turned = high - max(ends) > _TURN or min(ends) - low > _TURN
     return (low + high) / 2 if turned or not {low, high} & set(ends) else None
-
-
-def _period(samples: Floats) -> float | None:
-    """In samples, if there is a clear one."""
-    power = np.abs(np.fft.rfft(samples, 2 * _WINDOW)) ** 2
-    energy = np.cumsum(samples * samples)
-    overlapping = energy[: -_LAGS - 1 : -1] + energy[-1] - energy[:_LAGS] + samples[:_LAGS] ** 2
-    repeats = 2 * np.fft.irfft(power)[:_LAGS] / (overlapping + 1e-20)
-    repeats[: int(np.argmax(repeats < 0))] = 0  # every sound resembles itself a moment ago
-    best = float(repeats[1:-1].max())
-    if best < _CLEAR or repeats[0]:
-        return None
-    inner = repeats[1:-1]
-    peaks = (inner >= _FIRST * best) & (inner > repeats[:-2]) & (inner >= repeats[2:])
-    if not peaks.any():
-        return None
-    lag = 1 + int(peaks.argmax())
-    before, top, after = repeats[lag - 1 : lag + 2].tolist()
-    period = lag + 0.5 * (before - after) / (before - 2 * top + after)
-    first = round(2 * _WINDOW / period)
-    return period if power[first - 1 : first + 2].max() > _FUNDAMENTAL * power.max() else None

@@ -34,6 +34,7 @@ class Ridge:
         self.offset = 0.0
         self._centre = column * BINS_PER_SEMITONE + BINS_PER_SEMITONE // 2
         self._offsets: deque[float] = deque(maxlen=2 * SWING_FRAMES)
+        self._swing: deque[float] = deque(maxlen=SWING_FRAMES)  # the latest of those
         self._heights: deque[float] = deque(maxlen=2 * SWING_FRAMES)
         self._recent = self._greatest = 0.0
         self._outside = 0
@@ -58,12 +59,13 @@ class Ridge:
     def lose(self) -> None:
         """The note cannot be followed in this frame."""
         self._offsets.clear()
+        self._swing.clear()
         self._heights.clear()
 
     @property
     def moved(self) -> bool:
         """Whether the note rings on, having lately been away from its pitch."""
-        furthest = max(map(abs, list(self._offsets)[-SWING_FRAMES:]), default=0.0)
+        furthest = max(map(abs, self._swing), default=0.0)
         return _DEAD_ZONE < furthest < RANGE + _DEAD_ZONE and self.rings
 
     @property
@@ -100,14 +102,14 @@ class Ridge:
     @property
     def middle(self) -> float | None:
         """The offset about which it has swung or rested, if it has done so for a whole swing."""
-        swing = list(self._offsets)[-SWING_FRAMES:]
+        swing = self._swing
         is_whole = len(swing) == SWING_FRAMES and abs(swing[-1] - swing[0]) < _DEAD_ZONE
         return sum(swing) / SWING_FRAMES if is_whole else None
 
     @property
     def rests(self) -> bool:
         """Whether it has kept to one pitch for a whole swing."""
-        swing = list(self._offsets)[-SWING_FRAMES:]
+        swing = self._swing
         return len(swing) == SWING_FRAMES and max(swing) - min(swing) < _MOVING
 
     @property
@@ -133,6 +135,7 @@ class Ridge:
     def _go_to(self, offset: float, height: float) -> None:
         self.offset = offset
         self._offsets.append(offset)
+        self._swing.append(offset)
         self._heights.append(height)
         self._recent = max(_FORGETTING * self._recent, height)
         self._greatest = max(self._greatest, height)

@@ -72,7 +72,7 @@ class NoteTranscriber(Processor):
         if not len(bands := self._bands(frames)):
             return events
         decoder.history.add(frames, bands, references)
-        decoder.line.cents = self._tuner(frames).item(-1)
+        decoder.line.cents = self._tuner(frames)[-1]
         return events + self._dynamics.rescale(decoder.decode(self._evidence(frames)))
 
     def flush(self, events: list[Event], end_s: float) -> list[Event]:

@@ -111,7 +111,7 @@ def network_input(bands: Floats, peaks: Floats, random: Generator) -> Floats:
         bands = add(bands, hiss(bands, random) * floor)
         peaks = peaks + 20 * floor
     earlier = loudest * gain(random, -6, 8) if random.random() < 0.5 else 0.0
-    reference = follow(peaks, earlier).reshape(len(bands), -1)[:, -1]
+    reference = np.array(follow(peaks.tolist(), earlier), np.float32).reshape(len(bands), -1)[:, -1]
     return compress(bands, reference * gain(random, -5, 5))
 
 

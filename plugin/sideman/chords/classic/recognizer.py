@@ -53,7 +53,7 @@ class ClassicChordRecognizer(Processor):
             partials = self._spectra.hear(audio)
             is_hum = silent[row] and peak[row] >= SILENCE
             audible = abs(audio[-_STEP:]).max() >= max(SILENCE, _QUIET * reference[row])
-            evidence = weigh(partials, float(cents[row])) if audible and not is_hum else None
+            evidence = weigh(partials, cents[row]) if audible and not is_hum else None
             events += self._decide(evidence, frames.end_s(row))
         return events
 

@@ -59,7 +59,7 @@ class ClassicDrumIdentifier(Processor):
                 self._decider.sensitivity = cue.amount
         hits: list[Event] = []
         level = self._level(frames)
-        peaks, silent = level.reference.tolist(), level.silent.tolist()
+        peaks, silent = level.reference, level.silent
         for row, (rises, peak) in enumerate(zip(self._rising(frames), peaks, strict=True)):
             now_s = frames.end_s(row)
             if not silent[row]:

@@ -75,7 +75,7 @@ class ClassicNoteTranscriber(Processor):
         news = deque(event for event in events if isinstance(event, Key | Tuning))
         windows = frames.windows(CONTEXT)
         notes = []
-        for row, reference in enumerate(self._level(frames).reference.tolist()):
+        for row, reference in enumerate(self._level(frames).reference):
             while news and (news[0].time <= frames.end_s(row) or row == frames.count - 1):
                 self._follow(news.popleft())
             self._audio[:], self._reference = windows[row], reference
