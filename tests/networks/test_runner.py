@@ -15,6 +15,7 @@ from sideman.networks.evidence import Evidence, Model
 from sideman.networks.layers import Taps
 from sideman.networks.runner import WEIGHTS_FOLDER, Runner, load_weights
 from sideman.networks.spectra import measurer
+from sideman.notes.period import WINDOW, PeriodFinder
 from tests.support import require
 from training.fit.torch_layers import TorchLayers
 
@@ -117,3 +118,29 @@ def test_the_weights_are_small_and_plain_numbers():
     for file in files:
         with np.load(file, allow_pickle=False) as stored:
             assert all(stored[name].dtype != object for name in stored.files)
+
+
+def test_a_network_that_is_run_afresh_remembers_nothing():
+    weights, random = load_weights("instruments"), np.random.default_rng(0)
+    heard = [random.random((count, 1, instruments.INPUTS), np.float32) for count in (28, 1, 20, 5)]
+    for engine in engines():
+        name = streams.afresh(instruments.name, weights)
+        for x in heard:
+            expected = instruments.name(Runner(weights), x)
+            np.testing.assert_allclose(name(x), expected, 1e-3, 2e-3, err_msg=str(engine))
+
+
+def test_each_engine_finds_the_same_repeats_and_the_true_period():
+    noise = np.random.default_rng(0).normal(0, 0.1, WINDOW).astype("f")
+    tone = sum(np.sin(2 * np.pi * n * np.arange(WINDOW) / 123.4) / n for n in (1, 2, 3)).astype("f")
+    expected = [
+        2 * (noise[lag:] @ noise[:-lag]) / (noise[lag:] @ noise[lag:] + noise[:-lag] @ noise[:-lag])
+        for lag in range(1, 640)
+    ]
+    for engine in engines():
+        finder = PeriodFinder()
+        np.testing.assert_allclose(
+            finder.repeats(noise)[1:], expected, 0, 1e-5, err_msg=str(engine)
+        )
+        assert finder.period(tone) == pytest.approx(123.4, abs=0.05)
+        assert finder.period(noise) is finder.period(0 * noise) is None

@@ -23,6 +23,8 @@ _TEMPI_BPM = 60 / (_PERIODS * HOP_S)
 _PHASES = (np.arange(16) + 0.5) / 16  # where each beat is held against the evidence
 _WEIGHT = 0.08  # of a frame's evidence: neighbouring frames mostly repeat each other
 _STIFFNESS = 60.0  # the cost of a change of tempo, for each unit of its logarithm
+_PLACES = _STIFFNESS * np.log(_PERIODS)
+_SLACK = _STIFFNESS * 0.7 / _PERIODS  # of that cost is let off: a steady tempo is seldom whole hops
 _NEW_TEMPO = 30.0  # the most that any change costs
 _RULED_OUT = -3.0  # log odds a frame: more than any evidence gives
 _ODD_BAR = 2e-3  # the chance at a beat that the bar line or the metre changes
@@ -57,34 +59,42 @@ def best_beats(
 def _best_hops(y: Floats, tempo_scores: Floats) -> list[tuple[int, int]]:
     """Viterbi over (hop of a beat, period that led to it); those pairs, running past both ends."""
     shortest, longest = int(_PERIODS[0]), int(_PERIODS[-1])
-    ratios = np.abs(np.log(_PERIODS[:, None] / _PERIODS))
-    rounding = 0.7 / np.minimum(_PERIODS[:, None], _PERIODS)  # a steady tempo is seldom whole hops
-    changes = -np.minimum(_STIFFNESS * (ratios - rounding).clip(0), _NEW_TEMPO).astype(np.float32)
     length, columns = 2 * len(y) + longest, np.arange(len(_PERIODS))
     onward = np.zeros((longest, len(_PERIODS)))  # a ring: the best total leaving a hop by a period
-    came_by = np.zeros((length, len(_PERIODS)), np.uint8)
-    best, last = -np.inf, (0, 0)
+    tops = np.zeros((length, 1))  # the best total of a path to each hop
+    behind = np.zeros((length, len(_PERIODS)), np.float16)  # and each period's, less that
     for start in range(0, length, _BATCH):
         scores = _beat_scores(y, start, min(start + _BATCH, length), tempo_scores)
         # No beat is shorter than this, so these hops do not depend on each other.
         for at in range(0, len(scores), shortest):
             hops = start + np.arange(at, min(at + shortest, len(scores)))
             totals = onward[(hops[:, None] - _PERIODS) % longest, columns] + scores[hops - start]
-            tops = totals.max(axis=1, keepdims=True)
-            for row in np.flatnonzero(hops >= 2 * len(y)):
-                if tops[row, 0] > best:
-                    best, last = tops[row, 0], (int(hops[row]), int(totals[row].argmax()))
-            routes = changes + (totals - tops).astype(np.float32)[:, None]
-            came_by[hops] = chosen = routes.argmax(axis=2)
-            onward[hops % longest] = np.take_along_axis(routes, chosen[..., None], 2)[..., 0] + tops
-    path, (hop, column) = [], last
+            tops[hops] = top = totals.max(axis=1, keepdims=True)
+            behind[hops] = totals = np.maximum(totals - top, -2 * _NEW_TEMPO)
+            onward[hops % longest] = top + _after_any_change(totals)
+    hop = 2 * len(y) + int(tops[2 * len(y) :].argmax())
+    path, column = [], behind[hop].argmax()
+    changes = _after_any_change(np.where(np.eye(len(_PERIODS)), 0, -np.inf))
     while True:
         period = int(_PERIODS[column])
         path.append((hop, period))
         hop -= period
         if hop < 0:
             return [(hop, period), *path[::-1]]
-        column = came_by[hop, column]
+        column = (behind[hop] + changes[:, column]).argmax()
+
+
+def _after_any_change(totals: Floats) -> Floats:
+    """For rows whose best is 0: the best that each period can get, less the cost of changing to it.
+
+    That cost is a distance along `_PLACES`, so a running maximum each way finds the best.
+    """
+    from_shorter = np.maximum.accumulate(totals + (_PLACES + _SLACK), axis=1)
+    from_longer = np.maximum.accumulate((totals - _PLACES)[:, ::-1], axis=1)[:, ::-1]
+    best = np.maximum(totals, -_NEW_TEMPO)
+    best[:, 1:] = np.maximum(best[:, 1:], from_shorter[:, :-1] - _PLACES[1:])
+    best[:, :-1] = np.maximum(best[:, :-1], from_longer[:, 1:] + (_PLACES + _SLACK)[:-1])
+    return best
 
 
 def _beat_scores(y: Floats, start: int, end: int, tempo_scores: Floats) -> Floats:

@@ -8,7 +8,6 @@ singer's vibrato nor one flat string retunes the band.
 
 import cmath
 import math
-from bisect import bisect
 from typing import Annotated
 
 import numpy as np
@@ -53,7 +52,7 @@ class Tuner(Feature[list[float]]):
 
     def reset(self) -> None:
         self._votes = [0j] * 12
-        self._earlier_cents: list[float] = []
+        self._earlier_cents: Floats = np.zeros(0)
         self._offset_cents = 0.0
 
     def measure(self, frames: Frames) -> list[float]:
@@ -65,25 +64,24 @@ class Tuner(Feature[list[float]]):
             readings.append(self._nominal_cents + self._offset_cents)
         return readings
 
-    def _vote(self, peaks_cents: list[float], heights: list[float]) -> None:
-        earlier, self._earlier_cents = self._earlier_cents, peaks_cents
-        held = [
-            (cents - self._nominal_cents, heights[index])
-            for index, cents in enumerate(peaks_cents)
-            if _within(earlier, cents, _HELD_CENTS)
-            and all(
-                other == index or heights[other] <= _TWIN * heights[index]
-                for other in _within(peaks_cents, cents, _SWING_CENTS)
-            )
-        ]
-        if not held:
+    def _vote(self, cents: Floats, heights: Floats) -> None:
+        earlier, self._earlier_cents = self._earlier_cents, cents
+        under, over = (earlier.searchsorted(cents + away) for away in (-_HELD_CENTS, _HELD_CENTS))
+        is_held = under < over
+        held_cents, held_heights = cents[is_held], heights[is_held]
+        is_near = np.abs(held_cents[:, None] - cents) < _SWING_CENTS
+        # Each peak is alike to itself, and any other is its twin.
+        is_alone = (is_near & (heights > _TWIN * held_heights[:, None])).sum(axis=1) == 1
+        if not (voters := held_cents[is_alone].tolist()):
             return
         # Classes are counted from the likeliest tuning, lest one note straddle two of them.
-        centre_cents, total = _angle_cents(sum(self._votes)), sum(heights)
+        centre_cents = _angle_cents(sum(self._votes))
         self._votes = [vote * _KEEP for vote in self._votes]
-        for cents, height in held:
-            vote = cmath.rect(height / total, math.tau * cents / 100)
-            self._votes[round((cents - centre_cents) / 100) % 12] += vote
+        weights = (held_heights[is_alone] / heights.sum()).tolist()
+        for voter_cents, weight in zip(voters, weights, strict=True):
+            offset_cents = voter_cents - self._nominal_cents
+            vote = cmath.rect(weight, math.tau * offset_cents / 100)
+            self._votes[round((offset_cents - centre_cents) / 100) % 12] += vote
         self._count()
 
     def _count(self) -> None:
@@ -102,13 +100,8 @@ def _angle_cents(vote: complex) -> float:
     return 100 * cmath.phase(vote) / math.tau
 
 
-def _within(ascending: list[float], centre: float, reach: float) -> range:
-    return range(bisect(ascending, centre - reach), bisect(ascending, centre + reach))
-
-
-def _partials(magnitudes: Floats) -> tuple[list[float], list[float]]:
+def _partials(magnitudes: Floats) -> tuple[Floats, Floats]:
     """The spectrum's peaks from low to high, in cents from A440, and their heights."""
     floor = np.full_like(magnitudes, _PEAK_FLOOR * magnitudes[1:-1].max())
     bins, heights = peak_bins(magnitudes, floor)
-    cents = 1200 * np.log2((_BINS.start + bins) * (RATE_HZ / _WINDOW / 440))
-    return cents.tolist(), heights.tolist()
+    return 1200 * np.log2((_BINS.start + bins) * (RATE_HZ / _WINDOW / 440)), heights

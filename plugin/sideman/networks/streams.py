@@ -48,7 +48,7 @@ class _BatchOnKernels(Runner):
         if x.shape[1] == 1 or time == HERE:
             return super().conv(name, x, width, time, across, ahead)
         player = Player(lambda tape, x: tape.conv(name, x, width, time, across), self._weights)
-        return np.concatenate((player(x), player(np.zeros((ahead, *x.shape[1:]), "f"))))[ahead:]
+        return player(np.concatenate((x, np.zeros((ahead, *x.shape[1:]), "f"))))[ahead:]
 
     def recur(self, name: str, drive: Floats) -> Floats:
         return Player(lambda tape, x: tape.recur(name, x), self._weights)(drive)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sideman.arrays import Ints
 from sideman.harmony import ChordSymbol
 from sideman_host.clock.timeline import Bars
 from sideman_host.script.harmony.chart_position import ChartPosition
@@ -116,23 +117,18 @@ class Forecast:
             chart = chart.after(path[-1], position) if chart and path else chart
             codes = np.concatenate((self._known, np.array(path, int)))
             shares = next_beat(codes, position, bars.beats, self._key)
-            if (position > 1 and not _has_changed_here(codes, bars.beats)) or _is_vamp(codes):
+            ages = len(codes) - 1 - np.flatnonzero(np.diff(codes))  # of each change, in beats
+            is_new_place = position > 1 and (ages % bars.beats).all()
+            if is_new_place or _is_vamp(np.r_[len(codes), ages]):
                 shares = shares * np.where(np.arange(NO_TRIAD) == codes[-1], 1, _UNHEARD_OF)
                 shares /= shares.sum()
             self._priors[path] = chart.blend(shares) if chart else shares, chart
         return self._priors[path]
 
 
-def _has_changed_here(codes: Codes, bar_beats: int) -> bool:
-    """Whether a chord has ever begun at the next beat's place in the bar."""
-    changes = 1 + np.flatnonzero(np.diff(codes))
-    return bool(np.any((len(codes) - changes) % bar_beats == 0))
-
-
-def _is_vamp(codes: Codes) -> bool:
+def _is_vamp(ages: Ints) -> bool:
     """Whether the present chord has lasted far longer than any before it, so its end is unknown."""
-    lengths = np.diff(np.r_[0, 1 + np.flatnonzero(np.diff(codes)), len(codes)])
-    return len(lengths) > 2 and bool(lengths[-1] > _VAMP * lengths[:-1].max())
+    return len(ages) > 2 and bool(ages[-1] > _VAMP * (ages[:-1] - ages[1:]).max())
 
 
 def _weighed(prior: Shares, held: int, evidence: Evidence) -> Shares:

@@ -96,18 +96,19 @@ class SegmentAnalyser:
             return Segment(span.start * HOP_S, span.at_break, nothing, nothing, nothing, 0.0)
         spectrum = magnitudes(samples)
         now, before = partials(spectrum), partials(magnitudes(audio[start - size : start]))
+        seen, added = self._bank(now), self._bank(np.maximum(now - before, 0))
         return Segment(
             span.start * HOP_S,
             span.at_break,
-            sounding=self._amplitudes(self._filter.step, now),
-            struck=self._amplitudes(self._filter.explain, np.maximum(now - before, 0)),
-            fundamentals=self._bank(now)[: len(PITCHES)] ** (1 / COMPRESSION),
+            sounding=_amplitudes(self._filter.step, seen),
+            struck=_amplitudes(self._filter.explain, added),
+            fundamentals=seen[: len(PITCHES)] ** (1 / COMPRESSION),
             purity=float(now @ now / (spectrum @ spectrum + 1e-30)),
         )
 
-    def _amplitudes(self, estimate: Callable[[Floats], Floats], heard: Floats) -> Floats:
-        """The estimate, scaled so that the surest note is as strong as the strongest band."""
-        seen = self._bank(heard)
-        scale = max(seen.max(), 1e-30)
-        state = estimate(seen / scale)
-        return (state * scale / max(state.max(), _SURE)) ** (1 / COMPRESSION)
+
+def _amplitudes(estimate: Callable[[Floats], Floats], seen: Floats) -> Floats:
+    """The estimate, scaled so that the surest note is as strong as the strongest band."""
+    scale = max(seen.max(), 1e-30)
+    state = estimate(seen / scale)
+    return (state * scale / max(state.max(), _SURE)) ** (1 / COMPRESSION)
