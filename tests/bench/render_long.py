@@ -42,9 +42,9 @@ def write_take(path, minutes):
     return np.concatenate(kicks_s), now_s
 
 
-def render(path, preset):
+def render(path, preset, *flags):
     """CPU seconds and peak megabytes."""
-    command = [sys.executable, "-m", "sideman_host", "render", path, "--preset", preset]
+    command = [sys.executable, "-m", "sideman_host", "render", path, "--preset", preset, *flags]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:

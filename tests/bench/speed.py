@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -98,7 +99,9 @@ def scaling(path, preset):
     under("live memory at ten times the length", sizes_mb[-1] - sizes_mb[0], 1, "MB more")
     long = path.with_stem("long")
     soundfile.write(long, np.tile(audio, 10), rate)
-    once_s, tenfold_s = (render(each, preset)[0] for each in (path, long))
+    once_s, tenfold_s = (
+        least_s(partial(render, each, preset, "--force"), time.monotonic) for each in (path, long)
+    )
     under("`sideman render` at ten times the length", tenfold_s / once_s, 10, "times")
     speed = 10 * len(audio) / rate / tenfold_s
     report("`sideman render` of that length", f"{speed:.0f} x real time", "80 or more", speed >= 80)

@@ -197,7 +197,10 @@ INLINE void play_step(const Step *s, float *memory, int64_t frame) {
         for (int i = 0; i < width; i++) out[i] = a[i] > 0 ? a[i] : 0;
         break;
     case GATHER: /* `b` says where in `a` each row begins */
-        for (int r = 0; r < rows; r++) copy(out + r * stride, a + ((const Index *)b)[r], width);
+        if (width == 1)
+            for (int r = 0; r < rows; r++) out[r * stride] = a[((const Index *)b)[r]];
+        else
+            for (int r = 0; r < rows; r++) copy(out + r * stride, a + ((const Index *)b)[r], width);
         break;
     case REMEMBER:
         memcpy((float *)ring_frame(s, out, frame), a, width * sizeof *out);
