@@ -12,8 +12,8 @@ import numpy as np
 from sideman import Beat, Chord, DrumHit
 from sideman.chords.prediction import Predictor
 from sideman.harmony import parse_chord
-from sideman_host.script.runtime.revision import Source, read_source
 from sideman_host.script.runtime.virtual_time import VirtualRun, accompany
+from sideman_host.script.source import Source, read_source
 from sideman_host.synth import band_take
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

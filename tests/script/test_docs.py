@@ -1,6 +1,6 @@
 """The manual's scripts are run as they are printed."""
 
-from sideman_host.script.runtime.revision import Source
+from sideman_host.script.source import Source
 from tests.docs.pages import ROOT, blocks
 from tests.script.support import beats_and_pitches, play, take_of
 

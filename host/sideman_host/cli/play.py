@@ -51,7 +51,7 @@ def play(
     from sideman_host.devices.inputs import AudioSettings
     from sideman_host.midi.guard import MAIN_PORT
     from sideman_host.play.session import play_live
-    from sideman_host.script.runtime.revision import read_source
+    from sideman_host.script.source import read_source
 
     read_source(script)  # a slip in it can be mended while it plays, but a wrong name cannot
     system = AudioSettings(audio=audio).audio  # type: ignore[arg-type]

@@ -4,9 +4,6 @@ import socket
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Network
 
-import psutil
-import segno
-
 LOOPBACK = "127.0.0.1"
 _QUIET_MODULES = 2  # around a code; the standard's four would not fit a terminal of 24 rows
 # Where routers put a venue's Wi-Fi, likeliest first. Docker and most VPNs use the later ones.
@@ -24,6 +21,8 @@ class Links:
 
 def lan_addresses() -> list[str]:
     """This computer's IPv4 addresses on the networks that are up, the likeliest Wi-Fi first."""
+    import psutil
+
     is_up = {name: each.isup for name, each in psutil.net_if_stats().items()}
     addresses = [
         IPv4Address(each.address)
@@ -37,6 +36,8 @@ def lan_addresses() -> list[str]:
 
 def qr_rows(link: str) -> list[str]:
     """A QR code in half-block characters, to be shown in white on black."""
+    import segno  # it loads much of the standard library, and most runs have no page
+
     code = segno.make_qr(link, error="l")
     rows = [list(row) for row in code.matrix_iter(border=_QUIET_MODULES)]
     rows.append([1] * len(rows[0]))  # a code has an odd number of rows

@@ -12,8 +12,8 @@ from sideman_host.play.options import PlayOptions
 from sideman_host.script.harmony.progression import chord_at
 from sideman_host.script.played.messages import PartMessage
 from sideman_host.script.played.recorder import PartRecorder, Played
-from sideman_host.script.runtime.revision import read_source
 from sideman_host.script.runtime.virtual_time import offline_runtime, seeded
+from sideman_host.script.source import read_source
 
 _FEWEST_BARS = 8  # unless asked, the chart goes round until there are this many
 _STEP_S = 0.002  # which is how late a note of the ending may be

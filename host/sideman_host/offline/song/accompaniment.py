@@ -10,8 +10,8 @@ from sideman_host.offline.song.layout import ACCOMPANIMENT, Song, Track
 from sideman_host.offline.song.options import Options
 from sideman_host.offline.song.transcript import Transcript
 from sideman_host.script.played.recorder import Played
-from sideman_host.script.runtime.revision import check_syntax, read_source
 from sideman_host.script.runtime.virtual_time import STEP_S, accompany, foreseen
+from sideman_host.script.source import check_syntax, read_source
 
 
 def check(script: Path) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sideman_host.midi.layout import Layout
-from sideman_host.script.runtime.revision import check_syntax, read_source
+from sideman_host.script.source import check_syntax, read_source
 from sideman_host.system.child import Child
 from sideman_host.system.messages import Message
 

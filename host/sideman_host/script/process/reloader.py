@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from sideman.errors import SidemanError
-from sideman_host.script.runtime.revision import Source, read_source
 from sideman_host.script.runtime.runtime import Runtime
+from sideman_host.script.source import Source, read_source
 from sideman_host.script.watchdog import WATCHDOG
 
 _LOOK_S = 0.04  # longer than an editor takes to write a file

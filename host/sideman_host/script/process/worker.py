@@ -22,8 +22,9 @@ from sideman_host.script.process.client import (
 )
 from sideman_host.script.process.live_connection import LiveConnection
 from sideman_host.script.process.reloader import Reloader
-from sideman_host.script.runtime.revision import Revision, Source, read_source
+from sideman_host.script.runtime.revision import Revision
 from sideman_host.script.runtime.runtime import own_runtime
+from sideman_host.script.source import Source, read_source
 from sideman_host.system.child import Ready, Trouble, serve
 from sideman_host.system.connections import private_folder, wait
 from sideman_host.system.messages import Channel, Message, decode, encode

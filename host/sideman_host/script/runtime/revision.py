@@ -1,48 +1,18 @@
 """One revision of a script: what running its file leaves behind."""
 
-import sys
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Literal
 
-from sideman.errors import SidemanError
-from sideman.files import read_text
-from sideman_host.script.error_lines import explain
 from sideman_host.script.harmony.progression import Progression
 from sideman_host.script.runtime.parts import Control, Notes, Part
 from sideman_host.script.slips import Slip
-from sideman_host.system.messages import Message
+from sideman_host.script.source import Source
 
-_JAM = "jam"
 Trigger = Literal["bar", "every", "chord", "hit", "note", "phrase", "end"]
 Role = tuple[Trigger, str, int]
 """A handler's trigger, its name, and how many before it share both. It outlives a save."""
-
-
-@dataclass(frozen=True, slots=True)
-class Source(Message):
-    path: str
-    text: str
-
-
-def read_source(path: Path) -> Source:
-    """A script's file. Unless there is a file of that name, `jam` is the jam partner."""
-    if str(path) == _JAM and not path.is_file():
-        return Source(_JAM, "from sideman_host.script import jam\njam()\n")
-    source = Source(str(path), read_text(path))
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # for the modules beside it; last, so that none hides a library
-    return source
-
-
-def check_syntax(source: Source) -> None:
-    """Raise `SidemanError`, with the file and the line, unless the script is valid Python."""
-    try:
-        compile(source.text, source.path, "exec")
-    except (SyntaxError, ValueError) as error:
-        raise SidemanError(explain(error, source.path)) from None
 
 
 @dataclass(eq=False, slots=True)

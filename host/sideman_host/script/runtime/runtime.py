@@ -26,9 +26,10 @@ from sideman_host.script.runtime.agenda import Agenda, Task
 from sideman_host.script.runtime.calls import Call
 from sideman_host.script.runtime.part_sender import PartSender
 from sideman_host.script.runtime.parts import Control, Notes
-from sideman_host.script.runtime.revision import Handler, Revision, Role, Source, Trigger
+from sideman_host.script.runtime.revision import Handler, Revision, Role, Trigger
 from sideman_host.script.runtime.source_checks import find_slips
 from sideman_host.script.slips import SLIP_HANDLER, Slip
+from sideman_host.script.source import Source
 from sideman_host.script.watchdog import WATCHDOG, Stuck
 
 _MARGIN_S = 0.04  # beyond the clock's own lead, for handlers to run in

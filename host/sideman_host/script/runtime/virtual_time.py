@@ -20,8 +20,8 @@ from sideman_host.music.notes import Note
 from sideman_host.script.harmony.progression import Progression
 from sideman_host.script.played.messages import PartSettings
 from sideman_host.script.played.recorder import Played
-from sideman_host.script.runtime.revision import Source
 from sideman_host.script.runtime.runtime import Runtime
+from sideman_host.script.source import Source
 
 STEP_S = 0.01
 _FORESIGHT_S = 0.2  # more than a script runs ahead, with the error of a chord's time
