@@ -12,6 +12,7 @@ from pathlib import Path
 import mir_eval
 import numpy as np
 
+from sideman import Chain
 from sideman.beats.classic import ClassicBeatTracker
 from tests.bench.accuracy import read_clip
 from tests.support import live
@@ -31,6 +32,21 @@ def within_the_papers_terms(truth):
     )
 
 
+def has_a_backbeat(audio, rate, truth):
+    """Whether the kick is mostly on beats 1 and 3, and the snare on 2 and 4, as in the paper.
+
+    It is model-labelled, by the trained drum network in hindsight.
+    """
+    hits = Chain.from_preset("drums").analyze(audio, rate)
+    is_strong = truth[:, 1] % 2 == 1
+    for drum, is_its_own in (("kick", is_strong), ("snare", ~is_strong)):
+        times_s = np.array([hit.time for hit in hits if hit.drum == drum])
+        is_struck = (np.abs(truth[:, :1] - times_s) < 0.07).any(axis=1)
+        if not is_struck[is_its_own].mean() > 0.5 > is_struck[~is_its_own].mean():
+            return False
+    return True
+
+
 def judge(beats, truth):
     """The F-measure of the times, and the share of found beats rightly called strong or weak."""
     truth = truth[truth[:, 0] > min(SETTLING_S, truth[-1, 0] / 2)]
@@ -44,7 +60,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    results, cpu_s, audio_s = [], 0.0, 0.0
+    results, backbeats, cpu_s, audio_s = [], [], 0.0, 0.0
     for labels in (path for songs in SONGS for path in sorted(folder.glob(f"{songs}.beats"))):
         audio, rate, rows = read_clip(labels)
         truth = np.array(rows, float)
@@ -53,10 +69,12 @@ def main():
             beats = live([ClassicBeatTracker()], audio, rate)
             cpu_s, audio_s = cpu_s + time.process_time() - began_s, audio_s + len(audio) / rate
             results.append(judge(beats, truth))
+            backbeats.append(has_a_backbeat(audio, rate, truth))
             print(f"{labels.stem:18} times {results[-1][0]:.2f}  types {results[-1][1]:.2f}")
-    times, types = (np.array(results) >= ENOUGH).T
-    for name, right, paper in (("times", times, 30), ("times and types", times & types, 27)):
-        print(f"{name}: {right.sum()} of {len(right)}, {right.mean():.0%} (paper: {paper} of 30)")
+    for songs, chosen in (("All", slice(None)), ("With a backbeat", backbeats)):
+        times, types = (np.array(results)[chosen] >= ENOUGH).T
+        for name, right in (("times", times), ("times and types", times & types)):
+            print(f"{songs}, {name}: {right.sum()} of {len(right)}, {right.mean():.0%}")
     print(f"CPU seconds a second, with resampling: {cpu_s / audio_s:.3f}")
 
 
