@@ -107,3 +107,15 @@ def test_low_pure_tones_are_notes(gain, length_s, hindsight):
     starts_s = 0.5 + (length_s + 0.5) * np.arange(len(tune))
     assert [note.start_s for note in notes] == pytest.approx(starts_s, abs=0.05)
     assert [note.end_s for note in notes] == pytest.approx(starts_s + length_s, abs=0.12)
+
+
+@both_ways
+def test_bends_are_dated_when_they_were_played(hindsight):
+    times_s = np.arange(2 * RATE_HZ) / RATE_HZ
+    bend = np.interp(times_s, (0.8, 1.4), (0, 2))
+    turns = np.cumsum(220 * 2 ** (bend / 12)) / RATE_HZ
+    audio = sum(np.sin(2 * np.pi * n * turns) / n for n in range(1, 6)) * np.exp(-times_s) / 4
+    bends = only(PitchBend, listen("guitar", np.pad(audio, (RATE_HZ, 0)), hindsight))
+    late_s = [b.time - 1.8 - 0.3 * b.semitones for b in bends if 0.3 < b.semitones < 1.7]
+    assert len(late_s) > 5
+    assert abs(np.median(late_s)) < 0.01

@@ -29,6 +29,7 @@ class Reading(Event):
     """How much the harmony changed on the beat, as a multiple of the usual."""
     is_drumless: bool = False
     # The tracker's own settings, which a clock that weighs these readings must keep to as well.
+    # Each reading has them, so that a clock which has been restarted needs no telling.
     range_bpm: tuple[float, float] = (30.0, 300.0)
     hint_bpm: float | None = None
     beats_per_bar: int | None = None
