@@ -130,7 +130,7 @@ class DrumTask(Task):
             opened = binary(y[..., rhythm.OPEN], batch["open"])
             # Toms and cymbals are rare, and the hardest to tell, so they count twice.
             rare = binary(parts[0][..., _DOUBTFUL], batch[name][..., _DOUBTFUL, 0])
-            losses[name] = onset_loss(*parts, batch[name]) + rare + 0.2 * opened
+            losses[name] = onset_loss(*parts, batch[name]) + rare + opened
         return losses
 
 
