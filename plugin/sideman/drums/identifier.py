@@ -114,9 +114,12 @@ class DrumIdentifier(Processor):
         def doubt(column: int, time_s: float) -> float:
             return self._kick.doubt if column == _KICK and has_snare(time_s) else 0.0
 
+        if not self._hindsight:
+            self._kick.follow((first + 1) * HOP_S, struck.item(0, _KICK))
         for onset in self._picker.pick(first, struck, age, force, doubt):
-            if onset.column == _KICK and not has_snare(onset.time_s):
-                self._kick.hear(float(struck[onset.row :][: OnsetPicker.SPAN, _KICK].max()))
+            if onset.column == _KICK:
+                logit = float(struck[onset.row :][: OnsetPicker.SPAN, _KICK].max())
+                self._kick.hear(onset.time_s, logit, has_snare=has_snare(onset.time_s))
             yield onset
 
 

@@ -5,10 +5,13 @@ last moments, and calls it a doubtful kick. Beside the kicks that the same drumm
 it is plainly something else.
 """
 
-_MEMORY = 0.8  # a kick
+from collections import deque
+
+_KICKS = 8  # that are remembered
 _SUREST = 9.0  # a logit; more says no more
+_FLAG_S = 0.05  # live, the network grows surer of a kick for this long
 # Of the usual logit, which a kick under a snare must reach. Live, it can do so a frame later.
-_SHARE_LIVE, _SHARE_IN_HINDSIGHT = 0.7, 0.35
+_SHARE_LIVE, _SHARE_IN_HINDSIGHT = 0.55, 0.35
 
 
 class UsualKick:
@@ -16,14 +19,21 @@ class UsualKick:
 
     def __init__(self, *, hindsight: bool) -> None:
         self._share = _SHARE_IN_HINDSIGHT if hindsight else _SHARE_LIVE
-        self._usual = 0.0
+        self._logits: deque[float] = deque(maxlen=_KICKS)
+        self._latest_s = -_FLAG_S
 
     @property
     def doubt(self) -> float:
         """Against a kick that comes with a snare."""
-        return self._share * self._usual
+        return self._share * sum(self._logits) / max(len(self._logits), 1)
 
-    def hear(self, logit: float) -> None:
-        """A kick that came with no snare."""
-        logit = min(logit, _SUREST)
-        self._usual = _MEMORY * self._usual + (1 - _MEMORY) * logit if self._usual else logit
+    def hear(self, time_s: float, logit: float, *, has_snare: bool) -> None:
+        """A kick has been picked. One with a snare counts only while there is no other."""
+        if not (has_snare and self._logits):
+            self._logits.append(min(logit, _SUREST))
+            self._latest_s = time_s
+
+    def follow(self, now_s: float, logit: float) -> None:
+        """Live, give each frame that may hold a stroke."""
+        if now_s < self._latest_s + _FLAG_S:
+            self._logits[-1] = min(max(self._logits[-1], logit), _SUREST)
