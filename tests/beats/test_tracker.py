@@ -55,10 +55,7 @@ def test_metre_bar_lines_and_feel(beats_per_bar, subdivision, bpm, hindsight):
         assert [getattr(b, field) for b in found] == [getattr(b, field) for b in true]
 
 
-SLOW_TO_LOCK = pytest.mark.xfail(strict=True, reason="Live, half notes alone take six bars to lock")
-
-
-@pytest.mark.parametrize("hindsight", [pytest.param(False, marks=SLOW_TO_LOCK), True])
+@both_ways
 def test_a_band_without_drums_that_speeds_up(hindsight):
     take = take_of(ramp(100, 112), parts=("bass", "keys"))
     assert_follows(take, track(take.audio, hindsight), 12)

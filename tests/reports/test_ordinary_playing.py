@@ -84,10 +84,7 @@ def test_a_lifted_last_chorus_is_a_change_of_key(up, key):
 
 @both_ways
 @pytest.mark.parametrize("bpm", [98, 106, 114])
-def test_a_band_with_no_drums_is_not_halved(bpm, hindsight, request):
-    if bpm == 98 and not hindsight:
-        reason = "Live, half notes at 98 BPM are counted at two thirds of the tempo"
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+def test_a_band_with_no_drums_is_not_halved(bpm, hindsight):
     take = band_take(rate=RATE_HZ, bpm=bpm, bars=12, parts=("bass", "keys"))
     beats = only(Beat, listen("beats", take.audio, hindsight))
     assert np.median([beat.bpm for beat in beats]) == pytest.approx(bpm, rel=0.02)

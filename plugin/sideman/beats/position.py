@@ -29,18 +29,18 @@ _ERRS = np.array([0.94, 0.012, 0.006, 0.002, 0.04])  # the chances of each, afte
 _ERRS_AFTER_ASTRAY = np.array([0.4, 0.06, 0.03, 0.01, 0.5])
 _ERRS_AT_DOUBLE = np.array([0.47, 0.47, 0, 0, 0.06])  # if it taps twice as fast as the band
 _LOYALTY_AT_DOUBLE = 0.2  # either half of its taps may then be the beat, so we keep to ours
-_STAYS_OFF, _STAYS_OFF_IF_TAPPED = 0.4, 0.9
+_STAYS_OFF, _STAYS_OFF_IF_TAPPED = 0.1, 0.9
 
 _LEVELS = np.array([1, 2, 0.5])  # the listener's tempo over the band's
-_OTHER_LEVEL = 0.35  # the odds of the last two, until the level is settled
+_OTHER_LEVEL = 0.28  # the odds of the last two, until the level is settled
 _SETTLING_BEATS = 40  # of sure readings, after which the level is final
 _TEMPO_SPREAD, _TEMPO_FLOOR = 0.07, 0.03
 _TEMPO_WEIGHT, _TEMPO_WEIGHT_IF_TAPPED = 1.1, 0.5  # of what a reading says of the tempo
-_USUAL_BPM, _USUAL_WEIGHT = 115.0, 0.1  # log odds a reading, for each squared octave from it
+_USUAL_BPM, _USUAL_WEIGHT = 115.0, 0.05  # log odds a reading, for each squared octave from it
 _RULED_OUT = 1e-3  # the odds a reading of a tempo that the musician has excluded
 
 # The chance at a reading that the band has jumped to what it says.
-_JUMP, _JUMP_TAPPED = 0.02, 1e-6
+_JUMP, _JUMP_TAPPED = 0.1, 1e-6
 _JUMP_TO_BEAT = 0.003  # once locked to a plain tracker, which has done its own jumping
 # A change of tempo may have been only the listener lagging, which ends in a jump back.
 _JUMP_IN_UNREST, _UNREST_MEMORY = 0.05, 0.8
@@ -59,7 +59,8 @@ _LAG_MEMORY = 8  # beats, over which the listener's lag behind the strokes is le
 _KICK, _SNARE, _LATE_KICK = range(len(HEARD_PLACES), SOUND_SIZE)
 
 _NEWS = 0.4  # the weight of one reading in the confidence
-_LOCK, _FAINT, _LOST = 0.4, 0.15, 0.06  # confidence
+_LOCK, _FAINT, _LOST = 0.3, 0.15, 0.06  # confidence
+_LOCK_TO_BEAT = 0.4  # a plain tracker's beats are all taken as sure, so two are not enough
 _BY_CHANCE = 0.35  # of a listener's own confidence; beats at random times agree nearly this well
 _BLIND_BEATS = 64  # with nothing heard, after which the count is wholly in doubt
 _PERSISTENT_S = 5.0  # a faint beat locks after this long; in free time chance gives about 4 s
@@ -191,7 +192,8 @@ class SongPosition:
         if not is_doubted:
             self._unrest = max(_UNREST_MEMORY * self._unrest, self._hypotheses.changing)
         self._pulse += _NEWS * (reading.confidence - self._pulse)
-        self._gain_confidence(time_s, agreement * best.share * reading.confidence)
+        lock = _LOCK if is_network else _LOCK_TO_BEAT
+        self._gain_confidence(time_s, agreement * best.share, reading.confidence, lock)
         self._triplets += _NEWS / 4 * (reading.confidence * reading.triplets - self._triplets)
         if self._tapped_bpm:
             self._tapped_bpm += (best.bpm - self._tapped_bpm) / _TAP_MEMORY_BEATS
@@ -275,14 +277,15 @@ class SongPosition:
             self.count.end_beat(self._beat, self._sound, max(self._doubt, blind))
             self._beat, self._sound, self._doubt = beat, np.zeros(SOUND_SIZE), 0.0
 
-    def _gain_confidence(self, time_s: float, certainty: float) -> None:
-        self.confidence += _NEWS * (certainty - self.confidence)
+    def _gain_confidence(self, time_s: float, agreement: float, pulse: float, lock: float) -> None:
+        """`pulse` is the listener's own confidence that there is a beat."""
+        self.confidence += _NEWS * (agreement * pulse - self.confidence)
         is_faint = self.confidence > max(_FAINT, _BY_CHANCE * self._pulse)
         self._faint_s = min(self._faint_s, time_s) if is_faint else math.inf
-        if self.estimate or self.confidence > _LOCK or time_s - self._faint_s > _PERSISTENT_S:
+        if self.estimate or self.confidence > lock or time_s - self._faint_s > _PERSISTENT_S:
             self.estimate = self._best
             self._settled += self.confidence / _SETTLING_BEATS
-            if self.confidence > _LOST or (self._tapped_bpm and self._pulse > _FAINT):
+            if min(self.confidence, pulse) > _LOST or (self._tapped_bpm and self._pulse > _FAINT):
                 self.heard_s = time_s
             self._mark_beat_one()
 

@@ -19,7 +19,7 @@ from sideman.features import Feature, Features
 from sideman.frames import Frames
 from sideman.networks import rhythm
 
-_DUE = range(4, 10)  # of the network's 24 phases: the beat has sounded, and the off-beat has not
+_DUE = range(7, 12)  # of the network's 24 phases: the beat has sounded, and the off-beat has not
 _SOONEST_S, _LATEST_S = 0.19, 0.75  # from one reading to the next
 # How far a peak is from the band's beat with the whole share, and how much more with none.
 _SPREAD_S, _UNSURE_SPREAD_S = 0.011, 0.04

@@ -3,7 +3,7 @@
 from sideman.arrays import Floats
 
 _FIRST_BAND = 78  # of the rhythm bands: about 5 kHz
-DRUMLESS = 0.02  # a share under which there are no cymbals
+DRUMLESS = 0.01  # a share under which there are no cymbals
 
 
 def treble_share(bands: Floats) -> float:

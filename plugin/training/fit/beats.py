@@ -45,8 +45,8 @@ class BeatTask(Task):
     view = "rhythm"
     batch_size = 8
     shares = MappingProxyType(
-        {"band": 70, "kit": 5, "piano": 7, "ensemble": 3, "solo": 5, "rehearsal": 10}
-        | {"real": 50, "backing": 10}
+        {"band": 70, "kit": 5, "piano": 7, "ensemble": 3, "solo": 5, "rehearsal": 6}
+        | {"noise": 4, "real": 80, "backing": 15}
     )
 
     def __init__(self, data: Path, held_out: bool = False) -> None:
