@@ -71,7 +71,7 @@ def provide(words, song):
             path.write_text((ROOT / "presets/band.toml").read_text())
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(commands, PAGES)], ids=lambda page: page.name)
 def test_a_pages_commands_work_one_after_another(page, song, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(foreground, "listen", lambda options: None)

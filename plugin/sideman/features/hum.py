@@ -24,6 +24,8 @@ _ERROR_HZ, _DRIFT = 0.4, 0.003  # of a measured peak; and of the mains, as a sha
 _HUM, _NO_HUM = 0.85, 0.5  # the share of the peaks on the mains that sets the gate, or lifts it
 _LOUDEST = 10 ** (-30 / 20)  # louder input is not looked at, so a band pays nothing for this
 _HEADROOM = 1.5  # of the gate over the hum's peak, for the hiss on top
+# A sound that barely breaks the silence is followed further down, or it would be cut to a click.
+_HOLD_HOPS, _WHILE_HELD = 8, 0.1
 # Until the first look, a quiet sound that was there from the very start is presumed to be hum.
 _FIRST_HOPS, _LOUDEST_PRESUMED = 2, 10 ** (-40 / 20)
 
@@ -37,6 +39,7 @@ class HumGate:
         self._silence = silence
         self._gate = 0.0
         self._presumed = True
+        self._held_until = 0
 
     def closed(self, frames: Frames, peaks: list[float]) -> list[bool]:
         """Whether each hop is only hum or silence, given its peak. Give every hop, in order."""
@@ -47,7 +50,10 @@ class HumGate:
                 self._gate = max(self._gate, _HEADROOM * peak)
             elif hop % _EVERY == _EVERY - 1:
                 self._look(frames.windows(_WINDOW)[row])
-            closed.append(peak < self._gate or peak < self._silence)
+            if peak >= self._silence:
+                self._held_until = hop + _HOLD_HOPS
+            silence = self._silence * (_WHILE_HELD if hop < self._held_until else 1)
+            closed.append(peak < self._gate or peak < silence)
         return closed
 
     def _look(self, window: Floats) -> None:
