@@ -35,6 +35,13 @@ def test_a_take_played_to_a_click_is_on_exactly_that_click(tmp_path):
     assert "<per-minute>129" in (tmp_path / "take.musicxml").read_text()
 
 
+@pytest.mark.xfail(strict=True, reason="With no bass player, the keys' inversions are named")
+def test_a_chart_of_keys_alone_has_the_plain_chords(tmp_path):
+    take = band_take(rate=RATE, bars=4, bpm=129, start_s=0, human_s=0.02, parts=("keys",))
+    _, chart = rendered(tmp_path, take, "--steady", 129, "--bar-one", 0, "--score")
+    assert chart_rows(chart)[0].startswith("1 | C | Am | F | G")
+
+
 def test_a_click_tempo_alone_finds_the_bar_line(tmp_path):
     take = band_take(rate=RATE, bars=6, bpm=97, start_s=0.8)
     midi, _ = rendered(tmp_path, take, "--steady", 97)
